@@ -1,0 +1,68 @@
+directives = {
+  'language_level': '3',
+  'boundscheck': get_option('bounds_checks').to_string('True', 'False'),
+  'initializedcheck': get_option('bounds_checks').to_string('True', 'False'),
+  'wraparound': 'False',
+  'cdivision': 'True',
+  'cpow': 'True',
+  'auto_pickle': 'False',
+}
+cython_args = []
+foreach name, value : directives
+  cython_args += ['-X', name + '=' + value]
+endforeach
+
+# Double-double arithmetic needs every rounding just as it is written.
+c_args = cc.get_supported_arguments(
+  '-ffp-contract=off', '-fno-math-errno', '-Wno-psabi', '-Wno-unused-function'
+)
+dependencies = [
+  dependency('openmp', language: 'c', required: get_option('openmp')),
+  dependency('threads'),
+  cc.find_library('m', required: false),
+]
+
+foreach name : ['runtime', 'hermite']
+  py.extension_module(
+    name,
+    name + '.pyx',
+    cython_args: cython_args,
+    c_args: [
+      '-DGQR_VERSION="@0@"'.format(meson.project_version()),
+      '-DGQR_COMPILER="@0@ @1@"'.format(cc.get_id(), cc.version()),
+    ],
+    dependencies: dependencies,
+    install: true,
+    subdir: 'gqr_core',
+  )
+endforeach
+
+kernels_c = custom_target(
+  'kernels.c',
+  input: 'kernels.pyx',
+  output: 'kernels.c',
+  depfile: 'kernels.c.dep',
+  command: [
+    meson.get_compiler('cython').cmd_array(), '-M', cython_args, '@INPUT@', '-o', '@OUTPUT@',
+  ],
+)
+
+vector_paths = {'baseline': []}
+if host_machine.cpu_family() == 'x86_64'
+  # GCC counts a vec as many instructions, and would not inline the arithmetic.
+  wide = ['-mavx2', '-mfma', '-DCYTHON_INLINE=inline __attribute__((always_inline))']
+  vector_paths += {'avx2': wide, 'avx512': wide + ['-mavx512f', '-mavx512dq']}
+endif
+
+foreach path, flags : vector_paths
+  py.extension_module(
+    'kernels_' + path,
+    kernels_c,
+    c_args: c_args + flags + ['-DPyInit_kernels=PyInit_kernels_' + path],
+    dependencies: dependencies,
+    install: true,
+    subdir: 'gqr_core',
+  )
+endforeach
+
+py.install_sources('__init__.py', 'hermite.pxd', subdir: 'gqr_core')

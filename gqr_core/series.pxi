@@ -1,0 +1,122 @@
+# A potential as the core sees it: a power or Chebyshev series with double-double coefficients.
+
+cdef inline dvec clenshaw(
+    const Pair* coefficients, int count, dvec x, bint second_kind
+) noexcept nogil:
+    """The sum of coefficients[k] T_k(x), or of coefficients[k] U_k(x)."""
+    cdef dvec doubled = rescaled(x, splat(2))
+    cdef dvec current = spread(coefficients[count - 1]), previous = constant(0), following
+    cdef int k
+    for k in range(count - 2, -1, -1):
+        following = add(mul(doubled, current), sub(spread(coefficients[k]), previous))
+        previous = current
+        current = following
+    return current if second_kind else sub(current, mul(x, previous))
+
+
+cdef inline vec rough_second_kind(const Pair* coefficients, int count, vec x) noexcept nogil:
+    cdef vec current = splat(0), previous = splat(0), following
+    cdef int k
+    for k in range(count - 1, -1, -1):
+        following = mul_add(x + x, current, coefficients[k].hi - previous)
+        previous = current
+        current = following
+    return current
+
+
+cdef void differentiate_chebyshev(const Pair* series, int count, Pair* result) noexcept nogil:
+    """Both arrays have `count` entries; the last of the result is zero."""
+    cdef dvec current = constant(0), previous = constant(0), following
+    cdef int k
+    result[count - 1] = pick(current, 0)
+    for k in range(count - 1, 0, -1):
+        following = add(previous, times(spread(series[k]), splat(2 * k)))
+        previous = current
+        current = following
+        result[k - 1] = pick(current if k > 1 else rescaled(current, splat(0.5)), 0)
+
+
+cdef inline Pair* pairs_of(double[:, ::1] rows) noexcept nogil:
+    """An array of shape (m, 2) as m pairs."""
+    return <Pair*>&rows[0, 0]
+
+
+@cython.final
+cdef class Series:
+    """The sum of c_k y^k or, given a domain, of c_k T_k((y - middle) / half_width)."""
+
+    cdef double[:, ::1] coefficients
+    cdef readonly int count
+    cdef bint chebyshev
+    cdef double middle, half_width
+
+    def __init__(self, coefficients, domain=None):
+        self.coefficients = np.array(coefficients.T, order="C")
+        self.count = self.coefficients.shape[0]
+        self.chebyshev = domain is not None
+        self.middle, self.half_width = domain or (0, 1)
+
+    cdef dvec at(self, dvec y) noexcept nogil:
+        cdef const Pair* terms = pairs_of(self.coefficients)
+        if not self.chebyshev:
+            return pair_polynomial(terms, self.count, self.count, y)
+        y = div(plus(y, splat(-self.middle)), constant(self.half_width))
+        return clenshaw(terms, self.count, y, False)
+
+    def __call__(self, const double[:, ::1] points):
+        result = np.empty((2, points.shape[1]))
+        cdef double[:, ::1] target = result
+        cdef Py_ssize_t i
+        with nogil:
+            for i from 0 <= i < points.shape[1] by LANES:
+                write_pairs(target, i, self.at(read_pairs(points, i)))
+        return result
+
+    def derivative(self):
+        rows = np.zeros((self.count, 2))
+        cdef Pair* result = pairs_of(rows)
+        cdef const Pair* terms = pairs_of(self.coefficients)
+        cdef int k
+        if not self.chebyshev:
+            for k in range(1, self.count):
+                result[k - 1] = pick(times(spread(terms[k]), splat(k)), 0)
+            return Series(rows.T)
+        differentiate_chebyshev(terms, self.count, result)
+        for k in range(self.count):
+            result[k] = pick(div(spread(result[k]), constant(self.half_width)), 0)
+        return Series(rows.T, (self.middle, self.half_width))
+
+    cdef object workspace(self):
+        return np.empty((2, 2, self.count + LANES + 2))
+
+    cdef void expand(
+        self, Pair centre, Pair radius, double[:, :, ::1] work, Pair* result
+    ) noexcept nogil:
+        """The Chebyshev coefficients in z of the series at y = centre + radius z.
+
+        This is Clenshaw's or Horner's rule on whole series. work[., ., j + 1] holds the Laurent
+        coefficient of e^(ij theta), z = cos(theta), from j = -1.
+        """
+        cdef const Pair* terms = pairs_of(self.coefficients)
+        cdef dvec width = constant(self.half_width), total
+        cdef dvec shift = div(plus(spread(centre), splat(-self.middle)), width)
+        cdef dvec stretch = div(spread(radius), rescaled(width, splat(2)))
+        cdef double[:, ::1] current = work[0], previous = work[1]
+        cdef int j, k
+        work[:, :, :] = 0
+        for k in range(self.count - 1, -1, -1):
+            for j from 1 <= j < self.count - k + 1 by LANES:
+                total = add(read_pairs(current, j - 1), read_pairs(current, j + 1))
+                total = add(mul(total, stretch), mul(read_pairs(current, j), shift))
+                if self.chebyshev:
+                    total = sub(rescaled(total, splat(2 if k else 1)), read_pairs(previous, j))
+                if j == 1:
+                    total = add(total, pair_if_less(
+                        count_from(0), splat(1), spread(terms[k]), constant(0)
+                    ))
+                write_pairs(previous, j, total)
+            previous[0, 0], previous[1, 0] = previous[0, 2], previous[1, 2]
+            current, previous = previous, current
+        for j in range(self.count):
+            result[j].hi = current[0, j + 1] * (2 if j else 1)
+            result[j].lo = current[1, j + 1] * (2 if j else 1)

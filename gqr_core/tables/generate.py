@@ -1,0 +1,168 @@
+"""Write tables.h, beside this file. Needs mpmath.
+
+python gqr_core/tables/generate.py
+"""
+
+import textwrap
+from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import mpmath as mp
+from hermite_series import airy_expansion, oscillatory_expansion
+
+SIZES = {
+    "TABLE_STEPS": 64,  # entries to an octave of exp, and to a unit of atan
+    "AIRY_STEPS": 4,  # anchors to a unit
+    "AIRY_LIMIT": 15,
+    "AIRY_ORDERS": 32,
+    "EDGE_NODES": 8,
+    "HERMITE_EDGE_ORDERS": 5,
+    "HERMITE_EDGE_TERMS": 36,
+    "HERMITE_BULK_ORDERS": 12,
+    "GUESS_TERMS": 10,  # error 2^-34, which one Newton step squares away
+    "PHASE_TERMS": 14,  # error 2^-58
+    "ANCHORS": 16,
+}
+NEGLIGIBLE = 2.0**-59
+
+
+def real(value: Any) -> Any:
+    if isinstance(value, Fraction):
+        return mp.mpf(value.numerator) / value.denominator
+    return mp.mpf(value)
+
+
+def double(value: Any) -> str:
+    return repr(float(real(value)))
+
+
+def pair(value: Any) -> str:
+    return f"{{{double(value)},{double(real(value) - float(real(value)))}}}"
+
+
+def array(kind: str, name: str, values: Iterable[Any]) -> str:
+    entries = ", ".join(map(pair if kind == "Pair" else double, values))
+    body = textwrap.fill(
+        entries, 100, initial_indent="    ", subsequent_indent="    ", break_on_hyphens=False
+    )
+    return f"static const {kind} {name}[] = {{\n{body}\n}};"
+
+
+def flat(rows: Iterable[Iterable[Any]]) -> list[Any]:
+    return [entry for row in rows for entry in row]
+
+
+def fit(function: Callable[[Any], Any], end: float, terms: int) -> list[Any]:
+    """Ascending coefficients of the Chebyshev interpolant on [0, end]."""
+    points = [end * (1 + mp.cospi((i + mp.mpf(0.5)) / terms)) / 2 for i in range(terms)]
+    vandermonde = mp.matrix([[x**k for k in range(terms)] for x in points])
+    return list(mp.lu_solve(vandermonde, [function(x) for x in points]))
+
+
+def elementary() -> Iterator[str]:
+    steps = SIZES["TABLE_STEPS"]
+    constants = {
+        "PI": mp.pi,
+        "INVERSE_PI": 1 / mp.pi,
+        "ROOT_PI": mp.sqrt(mp.pi),
+        "LOG_ROOT_PI": mp.log(mp.pi) / 2,
+        "LOG_TWO": mp.log(2),
+    }
+    for name, value in constants.items():
+        yield f"static const Pair {name} = {pair(value)};"
+    yield array("Pair", "POWERS_OF_TWO", (2 ** (mp.mpf(i) / steps) for i in range(steps + 1)))
+    yield array("Pair", "ARCTANGENTS", (mp.atan(mp.mpf(i) / steps) for i in range(steps + 1)))
+    yield array("Pair", "EXPM1_SERIES", (1 / mp.factorial(k + 1) for k in range(11)))
+    yield array("Pair", "ATANH_SERIES", (mp.mpf(1) / (2 * k + 1) for k in range(12)))
+    yield array("double", "SINE_SERIES", ((-1) ** k / mp.factorial(2 * k + 1) for k in range(1, 13)))
+    yield array("double", "COSINE_SERIES", ((-1) ** k / mp.factorial(2 * k) for k in range(1, 13)))
+
+
+def airy() -> Iterator[str]:
+    last = SIZES["AIRY_LIMIT"] * SIZES["AIRY_STEPS"]
+    anchors = [mp.mpf(i) / SIZES["AIRY_STEPS"] for i in range(-last, last + 1)]
+    yield array("Pair", "AIRY_VALUES", (mp.airyai(x) for x in anchors))
+    yield array("Pair", "AIRY_SLOPES", (mp.airyai(x, derivative=1) for x in anchors))
+    yield array("Pair", "AIRY_ZEROS", (mp.airyaizero(k + 1) for k in range(SIZES["EDGE_NODES"])))
+    u = [Fraction(1)]  # DLMF 9.7.2
+    for k in range(1, SIZES["AIRY_ORDERS"]):
+        u.append(u[-1] * (6 * k - 5) * (6 * k - 3) * (6 * k - 1) / ((2 * k - 1) * 216 * k))
+    yield array("double", "AIRY_U", u)
+    yield array("double", "AIRY_V", (c * (1 + 6 * k) / (1 - 6 * k) for k, c in enumerate(u)))
+
+
+def hermite_expansions() -> Iterator[str]:
+    stretch, a, b = airy_expansion(SIZES["HERMITE_EDGE_ORDERS"], SIZES["HERMITE_EDGE_TERMS"])
+    yield array("double", "HERMITE_STRETCH", stretch)
+    yield array("double", "HERMITE_A", flat(a))
+    yield array("double", "HERMITE_B", flat(b))
+
+    modulus, phase = oscillatory_expansion(SIZES["HERMITE_BULK_ORDERS"])
+    yield array("double", "HERMITE_MODULUS", flat(modulus))
+    yield array("double", "HERMITE_PHASE", flat(phase))
+    # Order k counts for nodes nearer to the edge than this: there rho = 1 / (3 pi j)^2.
+    reach = (
+        (abs(real(row[0])) / NEGLIGIBLE) ** (mp.mpf(0.5) / k) / (3 * mp.pi)
+        for k, row in enumerate(modulus, 1)
+    )
+    yield array("double", "HERMITE_ORDER_REACH", reach)
+
+
+def hermite_leading_phase() -> Iterator[str]:
+    """The area under sqrt(1 - z^2), from 0 for z <= 1/2 and from 1 beyond; and its inverses."""
+
+    def inner(z: Any) -> Any:
+        return (mp.asin(z) + z * mp.sqrt(1 - z * z)) / 2
+
+    def outer(t: Any) -> Any:
+        return mp.pi / 4 - inner(1 - t)
+
+    def inner_inverse(square: Any) -> Any:
+        area = mp.sqrt(square)
+        return (mp.findroot(lambda z: inner(z) - area, area) - area) / area**3
+
+    def outer_inverse(u: Any) -> Any:
+        area = mp.sqrt(8 * u**3) / 3
+        return (mp.findroot(lambda t: outer(t) - area, (u, 1.01 * u)) - u) / u**2
+
+    def inner_excess(square: Any) -> Any:
+        return (inner(mp.sqrt(square)) / mp.sqrt(square) - 1) / square
+
+    def outer_excess(t: Any) -> Any:
+        return (1.5 * outer(t) / (t * mp.sqrt(t * (2 - t))) - 1) / t
+
+    yield array("double", "INNER_GUESS", fit(inner_inverse, 0.235, SIZES["GUESS_TERMS"]))
+    yield array("double", "OUTER_GUESS", fit(outer_inverse, 0.485, SIZES["GUESS_TERMS"]))
+    yield array("double", "INNER_AREA", fit(inner_excess, 0.26, SIZES["PHASE_TERMS"]))
+    yield array("double", "OUTER_AREA", fit(outer_excess, 0.51, SIZES["PHASE_TERMS"]))
+
+
+def panels() -> Iterator[str]:
+    count = SIZES["ANCHORS"]
+    points = [float(-mp.cospi((i + mp.mpf(0.5)) / count)) for i in range(count)]
+    yield array("double", "ANCHOR_POINTS", points)
+    # The inverse belongs to the rounded points, which are the ones that panels use.
+    inverse = mp.matrix([[mp.chebyt(k, x) for k in range(count)] for x in points]) ** -1
+    yield array("double", "VALUES_TO_CHEBYSHEV", flat(inverse.T.tolist()))
+    rows = [[1] + [0] * (count - 1), [0, 1] + [0] * (count - 2)]
+    while len(rows) < count:
+        rows.append([2 * a - b for a, b in zip([0, *rows[-1][:-1]], rows[-2], strict=True)])
+    yield array("double", "CHEBYSHEV_TO_POWERS", flat(rows))
+
+
+def header() -> str:
+    parts = [
+        "/* Written by generate.py; tables.pxi says what each table holds. */\n#pragma once",
+        "typedef struct { double hi, lo; } Pair;",
+        "\n".join(f"#define {name} {size}" for name, size in SIZES.items()),
+    ]
+    with mp.workdps(60):
+        for group in (elementary, airy, hermite_expansions, hermite_leading_phase, panels):
+            parts.extend(group())
+    return "\n\n".join(parts) + "\n"
+
+
+if __name__ == "__main__":
+    Path(__file__).with_name("tables.h").write_text(header())

@@ -1,0 +1,51 @@
+# Declarations of the tables that generate.py writes.
+
+cdef extern from "tables/tables.h" nogil:
+    ctypedef struct Pair:  # the unevaluated sum hi + lo
+        double hi
+        double lo
+
+    enum:
+        TABLE_STEPS
+        AIRY_STEPS
+        AIRY_LIMIT
+        AIRY_ORDERS
+        EDGE_NODES
+        HERMITE_EDGE_ORDERS
+        HERMITE_EDGE_TERMS
+        HERMITE_BULK_ORDERS
+        GUESS_TERMS
+        PHASE_TERMS
+        ANCHORS
+
+    const Pair PI, INVERSE_PI, ROOT_PI, LOG_ROOT_PI, LOG_TWO
+    const Pair POWERS_OF_TWO[]  # 2^(i / TABLE_STEPS)
+    const Pair ARCTANGENTS[]  # atan(i / TABLE_STEPS)
+    const Pair EXPM1_SERIES[]  # (e^x - 1) / x
+    const Pair ATANH_SERIES[]  # atanh(x) / x, in x^2
+    const double SINE_SERIES[]  # (sin x - x) / x^3, in x^2
+    const double COSINE_SERIES[]  # (cos x - 1) / x^2, in x^2
+
+    const Pair AIRY_VALUES[]  # Ai(i / AIRY_STEPS - AIRY_LIMIT)
+    const Pair AIRY_SLOPES[]
+    const Pair AIRY_ZEROS[]
+    const double AIRY_U[]  # DLMF 9.7.2
+    const double AIRY_V[]
+
+    # The expansions of hermite_series.py, order after order.
+    const double HERMITE_STRETCH[]
+    const double HERMITE_A[]
+    const double HERMITE_B[]
+    const double HERMITE_MODULUS[]
+    const double HERMITE_PHASE[]
+    const double HERMITE_ORDER_REACH[]  # the edge distance within which each order counts
+
+    # Fits of the area under sqrt(1 - z^2) and its inverse: see hermite_phase.pxi.
+    const double INNER_GUESS[]
+    const double OUTER_GUESS[]
+    const double INNER_AREA[]
+    const double OUTER_AREA[]
+
+    const double ANCHOR_POINTS[]  # Chebyshev points of the first kind, ascending
+    const double VALUES_TO_CHEBYSHEV[]  # a row for each anchor
+    const double CHEBYSHEV_TO_POWERS[]  # a row for each T_k
