@@ -1,0 +1,158 @@
+"""Many rules at once, across threads."""
+
+import threading
+from collections.abc import Callable, Iterable
+from typing import Any, SupportsFloat
+
+from gqr import _arguments, _request
+from gqr._gauss import Weights
+from gqr._plan import FREUD_METHODS, HERMITE_METHODS, Plan, plan_freud, plan_hermite
+from gqr._potentials import PotentialLike, reduce_potential
+from gqr._request import MEMORY_ADVICE, Options
+from gqr._resources import require_memory, thread_count
+from gqr._rule import Rule
+from gqr._writer import CallingWriter, Writer
+from gqr_core import kernels
+
+# A thread plans a group of rules with the GIL, then fills them all in one release of it. Handing
+# over the GIL costs tens of microseconds, more than a small rule does.
+NODES_PER_GROUP = 200_000
+RULES_PER_GROUP = 256
+GROUPS_PER_THREAD = 8  # at least, so that threads finish together
+OBJECT_BYTES = 400  # of a Rule and its two arrays
+MAX_RULES = 10**8
+
+
+def _groups(sizes: list[int], positions: list[int], threads: int) -> list[list[int]]:
+    """Runs of positions with about equal work."""
+    share = min(NODES_PER_GROUP, sum(sizes[p] for p in positions) / (threads * GROUPS_PER_THREAD))
+    groups: list[list[int]] = []
+    load = share
+    for position in positions:
+        if load >= share or len(groups[-1]) == RULES_PER_GROUP:
+            groups.append([])
+            load = 0
+        groups[-1].append(position)
+        load += sizes[position]
+    return groups
+
+
+def _share(work: Callable[[list[int]], None], groups: list[list[int]], threads: int) -> None:
+    """The calling thread works too, so it sees Ctrl-C; the first error stops all of them."""
+    queue, errors = iter(groups), []
+
+    def serve() -> None:
+        try:
+            for group in queue:
+                if errors:
+                    break
+                work(group)
+        except BaseException as error:
+            errors.append(error)
+
+    helpers = [threading.Thread(target=serve) for _ in range(min(threads, len(groups)) - 1)]
+    for helper in helpers:
+        helper.start()
+    serve()
+    for helper in helpers:
+        helper.join()
+    if errors:
+        raise errors[0]
+
+
+def _sizes(ns: Iterable[SupportsFloat]) -> list[int]:
+    if isinstance(ns, str | bytes) or not isinstance(ns, Iterable):
+        raise TypeError(f"ns must be an iterable of sizes, not {_arguments.shown(ns)}")
+    if isinstance(ns, range) and ns[MAX_RULES:]:
+        raise ValueError(f"ns is limited to {MAX_RULES} sizes; split it")
+    return [_arguments.size(n) for n in ns]
+
+
+def batch(
+    ns: Iterable[SupportsFloat],
+    V: PotentialLike = None,
+    *,
+    weights: Weights = "standard",
+    normalize: bool = False,
+    subsample: bool | float = False,
+    index: slice | None = None,
+    method: str = "auto",
+    threads: int | None = None,
+    out: Any = None,
+    cache: bool = True,
+) -> list[Rule]:
+    """Many rules of one weight, computed across threads.
+
+    Parameters
+    ----------
+    ns : iterable of int
+        The sizes, in any order.
+    V : optional
+        As for `gauss_freud`. None gives the rules of `gauss_hermite`.
+    weights, normalize, subsample, index, method, threads, cache
+        As for a single rule.
+    out : sequence of (ndarray, ndarray), optional
+        Two arrays for each size.
+
+    Returns
+    -------
+    list of Rule
+        In the order of `ns`, with the bits that single calls give.
+
+    Notes
+    -----
+    The rules share the set-up of V and its recurrence coefficients, even with ``cache=False``.
+
+    Examples
+    --------
+    >>> [rule.method for rule in gqr.batch([10, 1000], "x^4")]
+    ['rec', 'rh']
+    """
+    sizes = _sizes(ns)
+    options = Options(weights, normalize, subsample, index, threads)
+    _arguments.choice(method, "method", HERMITE_METHODS if V is None else FREUD_METHODS)
+    potential = reduce_potential(V, _arguments.flag(cache, "cache"))
+    team = thread_count(options.threads)
+
+    def plan_of(n: int, threads: int) -> Plan:
+        if V is None:  # the phase is quicker to make than to look up
+            return plan_hermite(n, method, threads, cache and method == "gw")
+        return plan_freud(potential, n, method, threads)
+
+    if options.subsample:
+        spans = [_request.span(plan_of(n, team), options) for n in sizes]
+    else:
+        spans = [options.sliced(n) for n in sizes]
+    lengths = [stop - start for start, stop in spans]
+    if out is None:
+        require_memory(16 * sum(lengths) + OBJECT_BYTES * len(sizes), MEMORY_ADVICE)
+    else:
+        out = _arguments.outs(out, lengths)
+        for n in sizes:  # whatever can fail does so before the first write
+            _request.checked_writer(plan_of(n, team), options)
+
+    rules: list[Any] = [None] * len(sizes)
+
+    def prepare(position: int, threads: int) -> tuple[Rule, Writer]:
+        plan = plan_of(sizes[position], threads)
+        writer = _request.checked_writer(plan, options)
+        rules[position] = _request.blank_rule(plan, options, spans[position], out and out[position])
+        return rules[position], writer
+
+    def compute_group(positions: list[int]) -> None:
+        requests = []
+        for position in positions:
+            rule, writer = prepare(position, 1)
+            if isinstance(writer, CallingWriter) or len(positions) == 1:
+                writer.fill(rule.start, rule.nodes, rule.weights, 1)
+            else:
+                requests.append((writer.source, writer.output, rule.start, *rule))
+        kernels.fill_many(requests)
+
+    # Rules too large to balance go first, each on all threads; then the rest, largest first.
+    order = sorted(range(len(sizes)), key=lengths.__getitem__, reverse=True)
+    large = max(sum(lengths) / (team * GROUPS_PER_THREAD), NODES_PER_GROUP)
+    while order and lengths[order[0]] > large:
+        _request.fill(*prepare(order.pop(0), team), team)
+    _share(compute_group, _groups(lengths, order, team), team)
+    return rules

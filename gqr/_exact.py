@@ -1,0 +1,133 @@
+"""Exact arithmetic on polynomials: lists of fractions, in ascending powers."""
+
+import math
+from fractions import Fraction
+from itertools import pairwise, zip_longest
+
+Polynomial = list[Fraction]
+
+MAX_DEGREE = 40  # T_40 in powers of x cancels 15 digits, half of what double-doubles hold
+SMALLEST_ROOT, LARGEST_ROOT = 2.0**-1000, 2.0**1000
+
+
+def trimmed(p: Polynomial) -> Polynomial:
+    end = len(p)
+    while end > 1 and not p[end - 1]:
+        end -= 1
+    return p[:end]
+
+
+def add(p: Polynomial, q: Polynomial) -> Polynomial:
+    return trimmed([a + b for a, b in zip_longest(p, q, fillvalue=Fraction(0))])
+
+
+def multiply(p: Polynomial, q: Polynomial) -> Polynomial:
+    result = [Fraction(0)] * (len(p) + len(q) - 1)
+    for i, a in enumerate(p):
+        if a:
+            for j, b in enumerate(q):
+                if b:
+                    result[i + j] += a * b
+    return trimmed(result)
+
+
+def shifted(p: Polynomial, shift: Fraction) -> Polynomial:
+    """p(shift + x), by repeated synthetic division."""
+    if not shift:
+        return p
+    numerators, denominator = over_common_denominator(p)
+    degree = len(p) - 1
+    # In u = shift.denominator x the shift is whole, so no step reduces a fraction.
+    terms = [c * shift.denominator ** (degree - k) for k, c in enumerate(numerators)]
+    for low in range(degree):
+        for k in range(degree - 1, low - 1, -1):
+            terms[k] += shift.numerator * terms[k + 1]
+    return [
+        Fraction(c, denominator * shift.denominator ** (degree - k)) for k, c in enumerate(terms)
+    ]
+
+
+def over_common_denominator(p: Polynomial) -> tuple[list[int], int]:
+    denominator = math.lcm(*(c.denominator for c in p))
+    return [c.numerator * (denominator // c.denominator) for c in p], denominator
+
+
+def _cleared_value(p: list[int], top: int, bottom: int) -> int:
+    """p(top / bottom) bottom^degree, for a power of two `bottom`."""
+    total, bits = 0, bottom.bit_length() - 1
+    for k, c in enumerate(reversed(p)):
+        total = total * top + (c << bits * k)
+    return total
+
+
+def values(p: Polynomial, points: list[Fraction]) -> list[Fraction]:
+    """At points that are sums of doubles."""
+    numerators, denominator = over_common_denominator(p)
+    return [
+        Fraction(
+            _cleared_value(numerators, x.numerator, x.denominator),
+            denominator * x.denominator ** (len(p) - 1),
+        )
+        for x in points
+    ]
+
+
+def _derivative(p: list[int]) -> list[int]:
+    return [k * c for k, c in enumerate(p)][1:]
+
+
+def _is_negative(p: list[int], x: float) -> bool:
+    return _cleared_value(p, *x.as_integer_ratio()) < 0
+
+
+def _crossings(p: list[int], low: float, high: float) -> list[float]:
+    """Where p changes sign between 0 < low < high, to an ulp."""
+    signs = [c < 0 for c in p if c]
+    changes = sum(a != b for a, b in pairwise(signs))  # Descartes: at least the positive roots
+    if changes == 0:
+        return []
+    turns = _crossings(_derivative(p), low, high) if changes > 1 else []
+    found = []
+    for left, right in pairwise([low, *turns, high]):
+        rises = _is_negative(p, left)
+        if rises == _is_negative(p, right):
+            continue
+        while True:
+            middle = math.sqrt(left) * math.sqrt(right) if right > 2 * left else (left + right) / 2
+            if middle in (left, right):
+                break
+            left, right = (middle, right) if _is_negative(p, middle) == rises else (left, middle)
+        found.append(right)
+    return found
+
+
+def _root_bound(p: list[int]) -> int:
+    """An exponent e with every root below 2^e, after Fujiwara."""
+    lead = p[-1].bit_length() - 1
+    return 1 + max(
+        (-((lead - c.bit_length()) // k) for k, c in enumerate(reversed(p)) if k and c), default=0
+    )
+
+
+def _sign_changes(p: list[int]) -> list[float]:
+    """Ascending. Two that are within an ulp of each other may be missed together."""
+    order = next(k for k, c in enumerate(p) if c)
+    rest = p[order:]
+    highest, lowest = _root_bound(rest), -_root_bound(rest[::-1])
+    if highest > math.log2(LARGEST_ROOT):
+        raise ValueError("V has features beyond the range of doubles; rescale x")
+    low = max(math.ldexp(1, min(lowest, highest) - 1), SMALLEST_ROOT)
+    high = max(math.ldexp(1, highest), 2 * low)
+    mirrored = [-c if k % 2 else c for k, c in enumerate(rest)]
+    at_zero = (order % 2 == 1) != (_is_negative(rest, low) != _is_negative(mirrored, low))
+    left = [-x for x in reversed(_crossings(mirrored, low, high))]
+    return left + [0.0] * at_zero + _crossings(rest, low, high)
+
+
+def minima(p: Polynomial) -> list[float]:
+    """The local minima of a polynomial that tends to +inf on both sides."""
+    return _sign_changes(_derivative(over_common_denominator(p)[0]))[::2]
+
+
+def is_convex(p: Polynomial) -> bool:
+    return not _sign_changes(_derivative(_derivative(over_common_denominator(p)[0])))

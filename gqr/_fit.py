@@ -1,0 +1,112 @@
+"""A Chebyshev series that stands in for a potential given as functions.
+
+The functions are right to an ulp at best, and the solvers need smoothness far beyond that. A fit
+of dV to many more samples than terms averages their rounding errors, and its integral is exactly
+smooth.
+"""
+
+from fractions import Fraction
+
+import numpy as np
+
+from gqr import _pairs
+from gqr._pairs import EPS, Floats, Pairs
+from gqr._reduced import ReducedPotential
+from gqr_core import kernels
+
+SAMPLE_COUNTS = (4096, 16384)
+SAMPLES_PER_TERM = 16  # so a series has at most 1024 terms
+# In eps of the largest sample. Rounded arguments inside V, as in cosh(x / 3), cause tens.
+MAX_NOISE = 100
+MAX_MISMATCH = 1000
+SIGNIFICANT = 5  # standard deviations of the noise
+
+
+def _chebyshev_coefficients(samples: Floats) -> Floats:
+    """Of the interpolant at cos(pi (k + 1/2) / count)."""
+    count = len(samples)
+    spectrum = np.fft.rfft(np.concatenate([samples, samples[::-1]]))[:count]
+    result: Floats = (spectrum * np.exp(-0.5j * np.pi / count * np.arange(count))).real / count
+    result[0] /= 2
+    return result
+
+
+class Fit:
+    def __init__(self, potential: ReducedPotential, left: float, right: float) -> None:
+        self._potential = potential
+        if potential.even:
+            left, right = -max(-left, right), max(-left, right)
+        self._domain = (left + right) / 2, (right - left) / 2
+        self._where = f"on [{left:.6g}, {right:.6g}]"
+        for count in SAMPLE_COUNTS:
+            angles = np.pi / count * (np.arange(count) + 0.5)
+            points = _pairs.widen(self._domain[0] + self._domain[1] * np.cos(angles))
+            slopes = potential.gradients(points)[0]
+            terms = self._fit_slopes(points, slopes)
+            if terms is not None:
+                break
+        else:
+            raise ValueError(
+                f"V is not smooth enough {self._where}: no Chebyshev series of "
+                f"{count // SAMPLES_PER_TERM} terms gives dV to rounding error"
+            )
+        self._slope = kernels.Series(terms, self._domain)
+        self.series = self._integrate(terms, points, slopes)
+        self.nbytes = 2 * terms.nbytes
+
+    def _fit_slopes(self, points: Pairs, slopes: Floats) -> Pairs | None:
+        if not np.isfinite(slopes).all():
+            raise ValueError(f"dV is not finite everywhere {self._where}; V must be smooth")
+        count, largest = len(slopes), np.abs(slopes).max()
+        rough = _chebyshev_coefficients(slopes)
+        rough[self._significant(rough, 16 * EPS * largest) :] = 0
+        kept = _pairs.widen(rough[: self._significant(rough, 0)])
+        if kept.shape[1] > count // SAMPLES_PER_TERM:
+            return None
+        # The residual at the points as they were rounded: without the error of the transform.
+        fitted = kernels.Series(kept, self._domain)(points)
+        correction = _chebyshev_coefficients((slopes - fitted[0]) - fitted[1])
+        terms = _pairs.add((rough, 0.0), (correction, 0.0))
+        noise = max(float(np.std(correction[count // 4 :] / largest)), EPS / count) * largest
+        if self._potential.even:
+            terms[:, ::2] = 0
+        length = self._significant(terms[0], SIGNIFICANT * noise, count // SAMPLES_PER_TERM * 2)
+        if noise * np.sqrt(count / 2) > MAX_NOISE * EPS * largest or length > count // SAMPLES_PER_TERM:
+            return None
+        return _pairs.take(terms, slice(length))
+
+    @staticmethod
+    def _significant(terms: Floats, floor: float, limit: int | None = None) -> int:
+        """How many terms to keep: through the last above the floor, and at least two."""
+        return int(np.flatnonzero(np.abs(terms[:limit]) > floor).max(initial=1)) + 1
+
+    def _integrate(self, terms: Pairs, points: Pairs, slopes: Floats) -> "kernels.Series":
+        """The constant comes from V, which the integral must otherwise match."""
+        c = [_pairs.exact(term) for term in terms.T.tolist()] + [Fraction(0)] * 2
+        c[0] *= 2
+        width = Fraction(self._domain[1])
+        integral = _pairs.from_fractions(
+            [Fraction(0)] + [width * (c[k - 1] - c[k + 1]) / (2 * k) for k in range(1, len(c) - 1)]
+        )
+        heights = self._potential.heights(points)
+        if not np.isfinite(heights).all():
+            raise ValueError(f"V is not finite everywhere {self._where}; it must be smooth")
+        misses = _pairs.add(heights, -kernels.Series(integral, self._domain)(points))
+        deviations = (misses[0] - misses[0, 0]) + misses[1]
+        integral[:, 0] = misses[0, 0], deviations.mean()
+        size = abs(self._potential.offset) + heights[0].max() + np.abs(points[0] * slopes).max()
+        if np.ptp(deviations) > MAX_MISMATCH * EPS * size:
+            raise ValueError(
+                f"dV is not the derivative of V: {self._where} its integral misses V by "
+                f"{np.ptp(deviations):.3g}"
+            )
+        return kernels.Series(_pairs.add(integral, (0.0, 0.0)), self._domain)
+
+    def _inside(self, y: Pairs) -> Floats:
+        return np.abs(y[0] - self._domain[0]) <= self._domain[1]
+
+    def heights(self, y: Pairs) -> Pairs:
+        return np.where(self._inside(y), self.series(y), self._potential.heights(y))
+
+    def gradients(self, y: Pairs) -> Pairs:
+        return np.where(self._inside(y), self._slope(y), self._potential.gradients(y))

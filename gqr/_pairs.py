@@ -1,0 +1,47 @@
+"""Double-double numbers as the core takes them: arrays of high parts over low parts."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Pairs = NDArray[np.float64]  # shape (2, m)
+Pair = tuple[float, float]
+
+EPS = 2.0**-52
+
+
+def split(value: Fraction) -> Pair:
+    high = float(value)
+    return high, float(value - Fraction(high))
+
+
+def exact(pair: Iterable[float]) -> Fraction:
+    high, low = pair
+    return Fraction(high) + Fraction(low)
+
+
+def from_fractions(values: Iterable[Fraction]) -> Pairs:
+    return np.array([split(value) for value in values]).reshape(-1, 2).T.copy()
+
+
+def widen(values: Any) -> Pairs:
+    result = np.zeros((2, len(values)))
+    result[0] = values
+    return result
+
+
+def add(a: Pairs | Pair, b: Pairs | Pair) -> Pairs:
+    """a + b, where one of them may be a single pair."""
+    total = a[0] + b[0]
+    part = total - a[0]
+    error = (a[0] - (total - part)) + (b[0] - part) + (a[1] + b[1])
+    high = total + error
+    return np.array([high, error - (high - total)])
+
+
+def take(pairs: Pairs, where: Any) -> Pairs:
+    return np.ascontiguousarray(pairs[:, where])

@@ -1,0 +1,124 @@
+"""Rules shared among MPI ranks. It needs mpi4py, which the extra ``mpi`` installs."""
+
+import pickle
+from typing import Any, SupportsFloat
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gqr import _sampling
+from gqr._potentials import PotentialLike
+from gqr._rule import Rule, partial_sums
+from gqr._stream import Stream
+
+__all__ = ["integrate", "local_rule"]
+
+
+def _communicator(comm: Any) -> Any:
+    if comm is None:
+        try:
+            from mpi4py import MPI  # this starts MPI, so it waits until it is needed
+        except ImportError as error:
+            raise ImportError("gqr.mpi needs mpi4py: pip install mpi4py") from error
+        return MPI.COMM_WORLD
+    if not hasattr(comm, "Get_rank"):
+        raise TypeError(f"comm must be an mpi4py communicator, not {type(comm).__name__}")
+    return comm
+
+
+def _own_share(indices: range, comm: Any) -> range:
+    rank, ranks = comm.Get_rank(), comm.Get_size()
+    return indices[len(indices) * rank // ranks : len(indices) * (rank + 1) // ranks]
+
+
+def local_rule(n: SupportsFloat, V: PotentialLike = None, comm: Any = None, **options: Any) -> Rule:
+    """This rank's part of a rule, computed with no communication.
+
+    Parameters
+    ----------
+    n : int
+        The size of the whole rule.
+    V : optional
+        As for `gqr.gauss_freud`. None gives the Hermite rule.
+    comm : mpi4py.MPI.Comm, optional
+        The default is ``COMM_WORLD``.
+    **options
+        The keywords of `gqr.gauss_hermite`. It is the nodes left by `subsample` and `index` that
+        are shared out, and `out` has the length of this rank's part.
+
+    Returns
+    -------
+    Rule
+        Of m nodes and p ranks, rank r gets those from ``m r // p`` to ``m (r + 1) // p``.
+    """
+    comm, out = _communicator(comm), options.pop("out", None)
+    stream = Stream(n, V, **options)
+    return stream.read(_own_share(stream.indices, comm), out)
+
+
+def _combine(total: NDArray[Any] | None, sums: NDArray[Any] | None) -> NDArray[Any] | None:
+    """Each is a sum and its rounding error, or None for no terms."""
+    if total is None or sums is None:
+        return sums if total is None else total
+    if total.shape != sums.shape:
+        raise ValueError(f"f gave values of shapes {total.shape[1:]} and {sums.shape[1:]}")
+    return _sampling.weighted_sum(np.ones(4), np.concatenate([total, sums]))
+
+
+def _portable(error: BaseException) -> BaseException:
+    """An error that fails to pickle would stop this rank short of the exchange."""
+    try:
+        copy: BaseException = pickle.loads(pickle.dumps(error))
+    except Exception:
+        return RuntimeError(f"{type(error).__name__}: {error}")
+    return copy if isinstance(copy, Exception) else RuntimeError(repr(error))
+
+
+def integrate(
+    f: _sampling.Function, n: SupportsFloat, V: PotentialLike = None, comm: Any = None, **options: Any
+) -> Any:
+    """The Gauss approximation of the integral of ``f(x) exp(-V(x))``. All ranks must call it.
+
+    Parameters
+    ----------
+    f : callable
+        As for `gqr.Rule.integrate`. It gets blocks of at most ``2**18`` nodes.
+    n : int
+        The size of the rule. Only the nodes whose weight does not underflow are shared out.
+    V : optional
+        As for `gqr.gauss_freud`. None is ``x**2``.
+    comm : mpi4py.MPI.Comm, optional
+        The default is ``COMM_WORLD``.
+    **options
+        Keywords of `gqr.gauss_hermite`, such as `normalize` and `threads`.
+
+    Returns
+    -------
+    scalar or ndarray
+        The same on every rank. Partial sums travel in double-double precision.
+
+    Raises
+    ------
+    Exception
+        An error on one rank is raised on all of them.
+    """
+    comm = _communicator(comm)
+    total, failure = None, None
+    try:
+        options.setdefault("subsample", options.get("weights") != "scaled")
+        stream = Stream(n, V, **options)
+        for block in stream.blocks(_own_share(stream.indices, comm)):
+            total = _combine(total, partial_sums(block, f))
+    except BaseException as error:
+        failure = error
+    reports = comm.allgather((total, None if failure is None else _portable(failure)))
+    if failure is not None:
+        raise failure
+
+    total = None
+    for rank, (sums, remote_failure) in enumerate(reports):
+        if remote_failure is not None:
+            remote_failure.add_note(f"raised on MPI rank {rank}")
+            raise remote_failure
+        total = _combine(total, sums)
+    return np.float64(0) if total is None else total[0]
