@@ -47,5 +47,5 @@ cdef bint airy_step(const Side* side, const dvec* distance, Nodes* found) noexce
     cdef vec zeta_step = -step * factors.zeta_slope.hi
     cdef dvec at_node = plus(function.slope, zeta * function.value.hi * zeta_step)
     found.node = plus(found.node, step)
-    found.weight = div(constant(-1), mul(mul(at_node, at_node), slope))
+    found.weight = div(neg(spread(side.measure.radius)), mul(mul(at_node, at_node), slope))
     return all_less(vabs(zeta_step), 16 * EPS)  # zeta itself is uncertain by up to 3 eps

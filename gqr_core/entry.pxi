@@ -17,7 +17,7 @@ cdef int fill_hermite(
     cdef Job job
     job.target = Target(
         Conversion(<WeightKind>kind, zero, one, zero, one, &HERMITE_POTENTIAL[0], 3),
-        n, start, stop, True, nodes, weights,
+        n, start, stop, True, nodes, weights, False,
     )
     if n <= LAST_DIGIT_MAX_N:
         set_hermite_rule(&rule, n, storage, SMALL_ROOM)

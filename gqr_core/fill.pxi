@@ -1,5 +1,10 @@
 # Sources of nodes, and the loops that share a slice of a rule among threads.
 
+cdef enum:
+    # Smaller arrays usually reuse memory that malloc has kept, and mapping would be wasted.
+    LEAST_MAPPED = 16384
+
+
 cdef enum Status:
     INTERRUPTED = -1  # a Python exception is set
     DONE = 0
@@ -57,6 +62,7 @@ cdef Status run_span(const Job* job, int side, int64_t first, int64_t stop) noex
     if first >= stop:
         return DONE
     sink.target, sink.side, sink.first, sink.count = &job.target, side, first, 0
+    sink.mapped, sink.stop = first, stop
     cdef Status status = job.produce(job.method, &sink, stop)
     flush(&sink)
     return status
@@ -106,6 +112,7 @@ cdef class Source:
         job.target.conversion = output.conversion
         job.target.n, job.target.even = self.n, self.even
         job.target.start, job.target.stop = start, start + count
+        job.target.fresh = count >= LEAST_MAPPED
         job.target.nodes = &nodes[0] if count else NULL
         job.target.weights = &weights[0] if count else NULL
         return job
@@ -143,6 +150,7 @@ def fill_many(list requests):
     for i in range(count):
         source, output, start, nodes, weights = requests[i]
         jobs[i] = source.job(output, start, nodes, weights)
+        jobs[i].target.fresh = True  # many arrays at once outgrow what malloc keeps
     with nogil:
         for i in range(count):
             if status == DONE:

@@ -85,7 +85,7 @@ cdef bint freud_step(const Side* side, const dvec* distance, Nodes* found) noexc
     )
     cdef dvec speed = plus(phase_speed(&side.measure, z, root), correction.phase_slope)
     found.node = plus(z, -miss / speed.hi)
-    found.weight = div(spread(PI), speed)
+    found.weight = div(mul(spread(PI), spread(side.measure.radius)), speed)
     # The weight is that of the old node, and changes over a phase of ten or more; over one that is
     # near the edge distance, unless the density dips. The last term is the rounding of the phase.
     return all_less(vabs(miss), EPS * (1 + side.n * 2.0 ** -43))

@@ -12,7 +12,8 @@ cdef struct March:
     double x, x_error  # a compensated sum of the steps
     double value, slope  # of u at x
     double step
-    double[GLR_EDGE_TERMS] reciprocals  # 1 / (k (k - 1))
+    double[GLR_EDGE_TERMS] inverse_factorials
+    double[GLR_EDGE_TERMS] counts, pair_counts  # k and k (k - 1)
 
 
 cdef void start_march(March* march, int64_t n) noexcept nogil:
@@ -29,37 +30,38 @@ cdef void start_march(March* march, int64_t n) noexcept nogil:
     march.value = 0 if n % 2 else sqrt(square)
     march.slope = sqrt(2 * n * square) if n % 2 else 0
     march.step = PI.hi / sqrt(march.nu)
-    for k in range(2, GLR_EDGE_TERMS):
-        march.reciprocals[k] = 1.0 / (k * (k - 1))
+    for k in range(GLR_EDGE_TERMS):
+        march.inverse_factorials[k] = march.inverse_factorials[k - 1] / k if k else 1
+        march.counts[k], march.pair_counts[k] = k, k * (k - 1)
 
 
 cdef inline void march_on(March* march, int terms, double phase) noexcept nogil:
     """To the next zero, which lies `phase` ahead."""
-    cdef double[GLR_EDGE_TERMS + 2] series  # two zeros, then u's Taylor series in units of h
-    cdef double* taylor = &series[2]
-    cdef double x = march.x, halfway = x + march.step / 2 * phase / PI.hi
+    cdef double[GLR_EDGE_TERMS] derivatives  # of u at x, in units of the predicted step h
+    cdef double x = march.x, halfway = x + march.step * (phase / (2 * PI.hi))
     cdef double h = phase / sqrt(march.nu - halfway * halfway), square = h * h
     cdef double a = (x * x - march.nu) * square, b = 2 * x * h * square, c = square * square
-    cdef double value, slope, correction, at = 1
+    cdef double fourth = 0, third = 0, second = march.value, first = march.slope * h, term
+    cdef double value = second + first, slope = first, correction, at = 1
     cdef int k
-    series[0] = series[1] = 0
-    taylor[0], taylor[1] = march.value, march.slope * h
-    value, slope = taylor[0] + taylor[1], taylor[1]
-    for k in range(2, terms):
-        taylor[k] = (b * taylor[k - 3] + c * taylor[k - 4] + a * taylor[k - 2]) * march.reciprocals[k]
-        value += taylor[k]
-        slope += k * taylor[k]
+    derivatives[0], derivatives[1] = second, first
+    for k in range(2, terms):  # Leibniz's rule on the equation, with the last four in registers
+        term = scalar_mul_add(b * march.counts[k - 2], third, c * march.pair_counts[k - 2] * fourth)
+        term = derivatives[k] = scalar_mul_add(a, second, term)
+        fourth, third, second, first = third, second, first, term
+        value = scalar_mul_add(term, march.inverse_factorials[k], value)
+        slope = scalar_mul_add(term, march.inverse_factorials[k - 1], slope)
     # u'' vanishes with u, so a correction this small leaves no error in the zero or the slope.
     for _ in range(NEWTON_ITERATIONS):
         correction = value / slope
         at -= correction
         if fabs(correction) < 1e-9:
             break
-        value, slope = taylor[terms - 1], 0
-        for k in range(terms - 2, -1, -1):
-            slope = slope * at + value
-            value = value * at + taylor[k]
-    march.step = h * at * PI.hi / phase
+        value = slope = 0
+        for k in range(terms - 1, -1, -1):
+            slope = scalar_mul_add(slope, at, value)
+            value = scalar_mul_add(value, at, derivatives[k] * march.inverse_factorials[k])
+    march.step = h * at * (PI.hi / phase)
     cdef double advance = h * at + march.x_error
     march.x = x + advance
     march.x_error = advance - (march.x - x)

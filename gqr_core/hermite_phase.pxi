@@ -97,7 +97,7 @@ cdef inline bint hermite_update(
     cdef vec move = step * w
     cdef vec excess = mul_add(z, move, 0.5 * ((1.0 - unity.hi) - unity.lo))
     excess = mul_add(tails.modulus, excess, excess) + tails.modulus
-    found.weight = mul(normalized(inverse, inverse * excess), spread(side.spacing))
+    found.weight = mul(normalized(inverse, inverse * excess), spread(side.least_weight))
     found.node = normalized(z, found.node.lo + step)
     # What that first-order move leaves out of the weight.
     return all_less(vabs(move) * mul_add(vabs(tails.modulus), splat(4), vabs(move)), EPS / 64)
@@ -124,8 +124,8 @@ cdef bint outer_step(const Side* side, const dvec* distance, Nodes* found) noexc
     cdef vec root_error = 0.5 * inverse * difference(c, exact_product(root, root))
     # Both are 3/2 of an area.
     cdef dvec leading = times(join(root, root_error), t)
-    cdef dvec target = exact_sum(distance.hi + 0.75, distance.lo)
-    target = times(mul(target, spread(side.spacing)), splat(1.5))
+    cdef dvec target = normalized(distance.hi, splat(0.75))
+    target = mul(join(target.hi, target.lo + distance.lo), spread(side.outer_spacing))
     cdef vec excess = polynomial(OUTER_AREA, PHASE_TERMS, t)
     cdef vec miss = mul_add(leading.hi * t, excess, difference(leading, target))
     found.node = normalized(splat(1), -t)
@@ -187,6 +187,8 @@ cdef void set_hermite_side(Side* side, int64_t n) noexcept nogil:
         level=Pair(nu / 2, 0), q=&side.own_series[0], h=&side.own_series[2], degree=2,
     )
     side.spacing = pick(div(spread(PI), constant(nu)), 0)
+    side.outer_spacing = pick(times(spread(side.spacing), splat(1.5)), 0)
+    side.least_weight = pick(div(spread(PI), spread(side.measure.radius)), 0)
     side.correction = hermite_correction
     side.norm = 1 / sqrt(PI.hi * side.measure.radius.hi)
     set_hermite_edge(side, nu)
@@ -206,4 +208,4 @@ cdef class HermitePhase(Phase):
             raise ValueError("n is too small for the asymptotic expansion")
         set_hermite_side(&self.sides[RIGHT], n)
         self.prepare(n, True, panels, HERMITE_NEWTON_COST)
-        self.least_spacing = PI.hi / self.sides[RIGHT].measure.radius.hi
+        self.least_spacing = self.sides[RIGHT].least_weight.hi

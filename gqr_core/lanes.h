@@ -76,6 +76,10 @@ INLINE vec mul_add(vec a, vec b, vec c) {
 #endif
 }
 
+INLINE double scalar_mul_add(double a, double b, double c) {
+    return HAS_FMA ? __builtin_fma(a, b, c) : a * b + c;
+}
+
 INLINE vec vsqrt(vec x) {
 #if defined(INTRINSIC)
     split a = {x}, r;

@@ -13,6 +13,7 @@ cdef extern from "lanes.h" nogil:
     void store(double* target, vec x)
     double lane(vec x, int i)
     vec mul_add(vec a, vec b, vec c)
+    double scalar_mul_add(double a, double b, double c)
     vec vsqrt(vec x)
     vec vabs(vec x)
     vec if_less(vec a, vec b, vec yes, vec no)

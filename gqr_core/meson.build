@@ -65,4 +65,4 @@ foreach path, flags : vector_paths
   )
 endforeach
 
-py.install_sources('__init__.py', 'hermite.pxd', subdir: 'gqr_core')
+py.install_sources('__init__.py', 'hermite.pxd', 'kernels.pyi', 'runtime.pyi', subdir: 'gqr_core')

@@ -3,6 +3,11 @@
 # A rule has two sides, each counted from its own edge: edge distance j is index n - 1 - j on the
 # right and index j on the left. An even rule computes its right side and writes both.
 
+cdef extern from "paging.h" nogil:
+    void prefetch_vector(const double* array, int64_t index)
+    void map_pages(double* first, double* stop)
+
+
 cdef enum WeightKind:  # the values are those of hermite.pxd
     STANDARD = 0
     SCALED = 1
@@ -15,6 +20,7 @@ cdef enum:
     # Results wait in L1 and leave one stream at a time: four streams at once alias in the cache
     # when n is a power of two.
     BUFFERED = 512
+    MAPPED_AHEAD = 64 * BUFFERED  # new pages are zeroed into L2, and are still there when written
 
 
 # e^-850 times any scaled weight underflows.
@@ -40,6 +46,7 @@ cdef struct Target:
     bint even
     double* nodes
     double* weights
+    bint fresh  # the arrays may have no pages yet
 
 
 cdef struct Sink:
@@ -47,6 +54,7 @@ cdef struct Sink:
     int side
     int64_t first  # the edge distance of the first entry in the buffers
     int count
+    int64_t mapped, stop  # edge distances: how far pages are mapped, and will be needed
     double[BUFFERED] nodes, weights
 
 
@@ -85,9 +93,22 @@ cdef inline void push(Sink* sink, const Nodes* found, const dvec* exponent) noex
         weight = weigh(conversion, found, constant(0))
     store(&sink.nodes[sink.count], rounded_product(found.node, conversion.scale))
     store(&sink.weights[sink.count], weight)
+    prefetch_targets(sink)
     sink.count += LANES
     if sink.count == BUFFERED:
         flush(sink)
+
+
+cdef inline void prefetch_targets(const Sink* sink) noexcept nogil:
+    """Fetch the lines that this vector will go to, while the rest of the buffer is computed."""
+    cdef const Target* target = sink.target
+    cdef int64_t distance = sink.first + sink.count
+    if sink.side == RIGHT:
+        prefetch_vector(target.nodes, target.n - LANES - distance - target.start)
+        prefetch_vector(target.weights, target.n - LANES - distance - target.start)
+    if sink.side == LEFT or target.even:
+        prefetch_vector(target.nodes, distance - target.start)
+        prefetch_vector(target.weights, distance - target.start)
 
 
 cdef inline vec rounded_product(dvec a, Pair b) noexcept nogil:
@@ -103,6 +124,8 @@ cdef void flush(Sink* sink) noexcept nogil:
     cdef int64_t middle = target.n // 2 - sink.first
     if target.even and target.n % 2 and 0 <= middle < sink.count:
         sink.nodes[middle] = 0
+    if target.fresh and sink.first >= sink.mapped:
+        map_ahead(sink)
 
     if sink.side == RIGHT:
         low, high = wanted(target, RIGHT)
@@ -122,6 +145,21 @@ cdef void flush(Sink* sink) noexcept nogil:
             target.weights[origin + i] = sink.weights[i]
     sink.first += sink.count
     sink.count = 0
+
+
+cdef void map_ahead(Sink* sink) noexcept nogil:
+    cdef const Target* target = sink.target
+    cdef int64_t low, high
+    cdef int side
+    sink.mapped = min(sink.first + MAPPED_AHEAD, sink.stop)
+    for side in range(sink.side, 2 if target.even else sink.side + 1):
+        low, high = wanted(target, side)
+        low, high = max(low, sink.first), min(high, sink.mapped)
+        if side == RIGHT:
+            low, high = target.n - high, target.n - low
+        if low < high:
+            map_pages(target.nodes + (low - target.start), target.nodes + (high - target.start))
+            map_pages(target.weights + (low - target.start), target.weights + (high - target.start))
 
 
 cdef inline (int64_t, int64_t) wanted(const Target* target, int side) noexcept nogil:

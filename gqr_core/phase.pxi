@@ -6,6 +6,7 @@
 
 cdef enum:
     NEWTON_ITERATIONS = 24  # guesses are within 0.05 of a spacing; four steps is the most seen
+    GROUP = 8  # vectors that go through a stage together
     EDGE_TERMS = 64
     POLES = 48  # order k of the Airy series gives poles up to 3k/2 + 1/2
 
@@ -35,7 +36,7 @@ cdef struct Correction:
 cdef struct Side
 
 ctypedef dvec (*Guess)(const Side* side, const dvec* distance) noexcept nogil
-# Improves found.node, a value of z; sets found.weight for it; says if both are final.
+# Improves found.node, a value of z; sets found.weight for it, in y; says if both are final.
 ctypedef bint (*Step)(const Side* side, const dvec* distance, Nodes* found) noexcept nogil
 ctypedef Correction (*Corrector)(const Side* side, vec z, vec t, bint everywhere) noexcept nogil
 
@@ -55,71 +56,94 @@ cdef struct Side:
     Corrector correction
     double norm  # of the orthonormal function, away from the edges
     Poles near, far  # Riemann-Hilbert only
-    Pair spacing  # Hermite only: pi / (2n + 1)
+    # Hermite only: pi / (2n + 1); that times 3/2; that times the radius
+    Pair spacing, outer_spacing, least_weight
     Pair[3] own_series  # Hermite only: what the measure points at
 
 
 cdef inline dvec steps_from_middle(const Side* side, const dvec* distance) noexcept nogil:
-    return normalized((side.n - 1) / 2 - distance.hi, -distance.lo)
+    cdef dvec steps = normalized(splat((side.n - 1) / 2), -distance.hi)
+    return join(steps.hi, steps.lo - distance.lo)
+
+
+cdef inline bint iterate(
+    const Side* side, const Zone* zone, const dvec* distances, int count, bint refine, Nodes* found
+) noexcept nogil:
+    """Stage by stage over `count` vectors, so that the CPU can overlap their long chains."""
+    cdef bint[GROUP] final
+    cdef int i, steps
+    for i in range(count):
+        found[i].node = zone.guess(side, &distances[i])
+    if refine:
+        for i in range(count):
+            final[i] = zone.step(side, &distances[i], &found[i])
+        for i in range(count):
+            steps = 1
+            while not final[i]:
+                if steps == NEWTON_ITERATIONS:
+                    return False
+                final[i] = zone.step(side, &distances[i], &found[i])
+                steps += 1
+    for i in range(count):
+        found[i].node = mul(found[i].node, spread(side.measure.radius))
+        if side.measure.centre.hi != 0:
+            found[i].node = add(found[i].node, spread(side.measure.centre))
+    return True
+
+
+cdef inline const Zone* zone_at(const Side* side, double distance) noexcept nogil:
+    cdef int k = side.zone_count - 1
+    while side.zones[k].first > distance:
+        k -= 1
+    return &side.zones[k]
 
 
 cdef bint solve(const Side* side, dvec distance, bint refine, Nodes* found) noexcept nogil:
     """Nodes y and scaled weights at ascending edge distances, which need not be whole.
 
-    Without `refine`, the guesses. Lanes past the middle of the rule repeat the middle. Lanes share
-    their number of steps, so callers always put the same distances together.
+    Without `refine`, just the guesses. Lanes past the middle of the rule repeat the middle. Lanes
+    share their number of steps, so callers always put the same distances together.
     """
-    cdef double nearest = lane(distance.hi, 0), farthest = lane(distance.hi, LANES - 1)
-    cdef const Zone* zone
-    cdef dvec inside
+    cdef const Zone* nearest = zone_at(side, lane(distance.hi, 0))
+    cdef const Zone* zone = zone_at(side, lane(distance.hi, LANES - 1))
+    cdef dvec inside = distance
+    cdef vec boundary = splat(INFINITY)
     cdef Nodes part
-    cdef bint converged = True, merging = False
-    cdef int k
-    for k in range(side.zone_count):
-        zone = &side.zones[k]
-        if zone.first > farthest:
-            break
-        if k + 1 < side.zone_count and side.zones[k + 1].first <= max(nearest, zone.first):
-            continue
-        inside = distance
-        if nearest < zone.first or farthest > zone.last:
-            inside.hi = clamp(distance.hi, zone.first, zone.last)
-        if not merging:
-            converged &= iterate(side, zone, &inside, refine, found)
-            merging = True
-            continue
-        converged &= iterate(side, zone, &inside, refine, &part)
-        found.node = pair_if_less(distance.hi, splat(zone.first), found.node, part.node)
-        found.weight = pair_if_less(distance.hi, splat(zone.first), found.weight, part.weight)
-    found.node = mul(found.node, spread(side.measure.radius))
-    found.weight = mul(found.weight, spread(side.measure.radius))
-    if side.measure.centre.hi != 0:
-        found.node = add(found.node, spread(side.measure.centre))
-    return converged
-
-
-cdef inline bint iterate(
-    const Side* side, const Zone* zone, const dvec* distance, bint refine, Nodes* found
-) noexcept nogil:
-    found.node = zone.guess(side, distance)
-    if not refine:
-        found.weight = constant(0)
-        return True
-    for _ in range(NEWTON_ITERATIONS):
-        if zone.step(side, distance, found):
+    part.node = part.weight = found.node = found.weight = constant(0)
+    while True:
+        inside.hi = clamp(distance.hi, zone.first, zone.last)
+        if not iterate(side, zone, &inside, 1, refine, &part):
+            return False
+        found.node = pair_if_less(distance.hi, boundary, part.node, found.node)
+        found.weight = pair_if_less(distance.hi, boundary, part.weight, found.weight)
+        if zone == nearest:
             return True
-    return False
+        boundary = splat(zone.first)
+        zone = zone_at(side, zone.first - 1)
 
 
 cdef Status solve_each(const Side* side, Sink* sink, int64_t first, int64_t stop) noexcept nogil:
-    cdef Nodes found
-    cdef int64_t start
-    for start from first <= start < stop by LANES:
-        if not solve(side, widen(count_from(start)), True, &found):
+    cdef dvec[GROUP] distances
+    cdef Nodes[GROUP] found
+    cdef const Zone* zone
+    cdef bint converged
+    cdef int i, count
+    while first < stop:
+        zone = zone_at(side, first)
+        count = <int>min(<int64_t>GROUP, vectors_for(stop - first), <int64_t>(zone.last - first) // LANES)
+        for i in range(count):
+            distances[i] = widen(count_from(first + i * LANES))
+        if count > 0:
+            converged = iterate(side, zone, distances, count, True, found)
+        else:  # the vector reaches into the next zone, or past the middle
+            converged, count = solve(side, widen(count_from(first)), True, found), 1
+        if not converged:
             return DIVERGED
-        if sink.side == LEFT:
-            found.node = neg(found.node)
-        push(sink, &found, NULL)
+        for i in range(count):
+            if sink.side == LEFT:
+                found[i].node = neg(found[i].node)
+            push(sink, &found[i], NULL)
+        first += count * LANES
     return DONE
 
 

@@ -1,0 +1,5 @@
+import sys
+
+from gqr._cli import main
+
+sys.exit(main())

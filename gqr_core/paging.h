@@ -1,0 +1,22 @@
+/* Hints to the memory system. Neither changes any value. */
+#pragma once
+
+#include <stdint.h>
+#include <sys/mman.h>
+
+/* Two cache lines, into L2. The index may be out of range, so it is added as an integer. */
+static inline void prefetch_vector(const double *array, int64_t index) {
+    uintptr_t address = (uintptr_t)array + (uintptr_t)index * sizeof(double);
+    __builtin_prefetch((const void *)address, 1, 2);
+    __builtin_prefetch((const void *)(address + 64), 1, 2);
+}
+
+/* Map the whole pages of a range that is about to be written: half the cost of a fault for each.
+ * Kernels before 5.14, and those with larger pages, refuse, and the faults happen as usual. */
+static inline void map_pages(double *first, double *stop) {
+#if defined(__linux__)
+    const int populate_write = 23; /* MADV_POPULATE_WRITE, which older headers lack */
+    uintptr_t low = ((uintptr_t)first + 4095) & ~(uintptr_t)4095;
+    if (low < (uintptr_t)stop) madvise((void *)low, (uintptr_t)stop - low, populate_write);
+#endif
+}
