@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable
+from itertools import takewhile
 from typing import Any, SupportsFloat
 
 from gqr import _arguments, _request
@@ -11,7 +12,7 @@ from gqr._potentials import PotentialLike, reduce_potential
 from gqr._request import MEMORY_ADVICE, Options
 from gqr._resources import require_memory, thread_count
 from gqr._rule import Rule
-from gqr._writer import CallingWriter, Writer
+from gqr._writer import Writer
 from gqr_core import kernels
 
 # A thread plans a group of rules with the GIL, then fills them all in one release of it. Handing
@@ -19,6 +20,7 @@ from gqr_core import kernels
 NODES_PER_GROUP = 200_000
 RULES_PER_GROUP = 256
 GROUPS_PER_THREAD = 8  # at least, so that threads finish together
+LONG_FILL = 1e6  # nanoseconds: worth a release of the GIL of its own, and a look for Ctrl-C
 OBJECT_BYTES = 400  # of a Rule and its two arrays
 MAX_RULES = 10**8
 
@@ -37,25 +39,34 @@ def _groups(sizes: list[int], positions: list[int], threads: int) -> list[list[i
     return groups
 
 
-def _share(work: Callable[[list[int]], None], groups: list[list[int]], threads: int) -> None:
-    """The calling thread works too, so it sees Ctrl-C; the first error stops all of them."""
-    queue, errors = iter(groups), []
+def _share(
+    work: Callable[[Iterable[int]], None], groups: list[list[int]], threads: int, wait: bool
+) -> None:
+    """The calling thread works too, so it sees Ctrl-C. The first error stops all of them.
+
+    A helper ends with its present rule, which may take seconds. After an error they are left to
+    do so on their own, unless `wait`.
+    """
+    queue = iter(groups)
+    errors: list[BaseException] = []
 
     def serve() -> None:
         try:
             for group in queue:
-                if errors:
-                    break
-                work(group)
+                work(takewhile(lambda _: not errors, group))
         except BaseException as error:
             errors.append(error)
 
-    helpers = [threading.Thread(target=serve) for _ in range(min(threads, len(groups)) - 1)]
-    for helper in helpers:
-        helper.start()
-    serve()
-    for helper in helpers:
-        helper.join()
+    count = min(threads, len(groups)) - 1
+    helpers = [threading.Thread(target=serve, daemon=True) for _ in range(count)]
+    try:
+        for helper in helpers:
+            helper.start()
+        serve()
+        for helper in helpers if wait or not errors else ():
+            helper.join()
+    except BaseException as error:
+        errors.append(error)
     if errors:
         raise errors[0]
 
@@ -139,14 +150,14 @@ def batch(
         rules[position] = _request.blank_rule(plan, options, spans[position], out and out[position])
         return rules[position], writer
 
-    def compute_group(positions: list[int]) -> None:
+    def compute_group(positions: Iterable[int]) -> None:
         requests = []
         for position in positions:
             rule, writer = prepare(position, 1)
-            if isinstance(writer, CallingWriter) or len(positions) == 1:
-                writer.fill(rule.start, rule.nodes, rule.weights, 1)
+            if type(writer) is Writer and 0 < writer.source.cost * len(rule.nodes) < LONG_FILL:
+                requests.append((writer.source, writer.output, rule.start, rule.nodes, rule.weights))
             else:
-                requests.append((writer.source, writer.output, rule.start, *rule))
+                writer.fill(rule.start, rule.nodes, rule.weights, 1)
         kernels.fill_many(requests)
 
     # Rules too large to balance go first, each on all threads; then the rest, largest first.
@@ -154,5 +165,5 @@ def batch(
     large = max(sum(lengths) / (team * GROUPS_PER_THREAD), NODES_PER_GROUP)
     while order and lengths[order[0]] > large:
         _request.fill(*prepare(order.pop(0), team), team)
-    _share(compute_group, _groups(lengths, order, team), team)
+    _share(compute_group, _groups(lengths, order, team), team, wait=out is not None)
     return rules

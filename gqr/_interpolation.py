@@ -155,7 +155,7 @@ def lebesgue_function(
     Examples
     --------
     >>> print(f"{gqr.lebesgue_function(100, np.linspace(-20, 20, 10001)).max():.1f}")
-    4.6
+    3.8
     """
     n, points = _arguments.size(n), _arguments.real_numbers(x, "x")
     team = thread_count(_arguments.threads(threads))

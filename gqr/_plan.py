@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gqr import _pairs, _stieltjes, _support
+from gqr import _lapack, _pairs, _stieltjes, _support
 from gqr._cache import SHARED
 from gqr._pairs import Floats
 from gqr._potentials import HERMITE
@@ -72,12 +72,7 @@ class Tabulated:
 def _tabulate(potential: ReducedPotential, n: int, method: str, threads: int | None) -> Plan:
     found = _stieltjes.coefficients(potential, n)
     diagonal, off = found.recurrence.alpha[0, :n].copy(), found.recurrence.b[0, 1:n].copy()
-    if method == "gw":
-        from scipy.linalg import eigvalsh_tridiagonal  # slow to import
-
-        guesses = eigvalsh_tridiagonal(diagonal, off, lapack_driver="sterf")
-    else:
-        guesses = kernels.jacobi_eigenvalues(diagonal, off)
+    guesses = (_lapack.eigenvalues if method == "gw" else kernels.jacobi_eigenvalues)(diagonal, off)
     if potential.even:
         guesses = (guesses - guesses[::-1])[n // 2 :] / 2
 

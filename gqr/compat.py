@@ -4,16 +4,17 @@
 >>> x, w = roots_hermite(1000)
 """
 
-import math
 import operator
 from typing import Any
+
+import numpy as np
 
 from gqr._gauss import gauss_hermite, gauss_normal
 from gqr._pairs import Floats
 
 __all__ = ["hermegauss", "hermgauss", "roots_hermite", "roots_hermitenorm"]
 
-_MASS, _NORMAL_MASS = math.sqrt(math.pi), math.sqrt(2 * math.pi)
+_MASS, _NORMAL_MASS = np.sqrt(np.pi), np.sqrt(2 * np.pi)  # to the bit as SciPy has them
 
 
 def _scipy_size(n: Any) -> int:

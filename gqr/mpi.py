@@ -1,6 +1,7 @@
 """Rules shared among MPI ranks. It needs mpi4py, which the extra ``mpi`` installs."""
 
 import pickle
+from functools import reduce
 from typing import Any, SupportsFloat
 
 import numpy as np
@@ -103,22 +104,24 @@ def integrate(
         An error on one rank is raised on all of them.
     """
     comm = _communicator(comm)
-    total, failure = None, None
+    total, shared, failure = None, None, None
     try:
         options.setdefault("subsample", options.get("weights") != "scaled")
         stream = Stream(n, V, **options)
+        shared = stream.plan.n, stream.indices
         for block in stream.blocks(_own_share(stream.indices, comm)):
             total = _combine(total, partial_sums(block, f))
     except BaseException as error:
         failure = error
-    reports = comm.allgather((total, None if failure is None else _portable(failure)))
+    reports = comm.allgather((total, shared, None if failure is None else _portable(failure)))
     if failure is not None:
         raise failure
-
-    total = None
-    for rank, (sums, remote_failure) in enumerate(reports):
+    for rank, (*_, remote_failure) in enumerate(reports):
         if remote_failure is not None:
             remote_failure.add_note(f"raised on MPI rank {rank}")
             raise remote_failure
-        total = _combine(total, sums)
+    if any(report[1] != shared for report in reports):
+        raise ValueError("the ranks asked for different rules; give them all the same n and V")
+
+    total = reduce(_combine, (report[0] for report in reports))
     return np.float64(0) if total is None else total[0]

@@ -82,7 +82,7 @@ cdef inline bint all_underflow(const Conversion* conversion, vec y) noexcept nog
 cdef inline void push(Sink* sink, const Nodes* found, const dvec* exponent) noexcept nogil:
     """Append the next LANES nodes, going inwards. `exponent` may be NULL."""
     cdef const Conversion* conversion = &sink.target.conversion
-    cdef vec weight
+    cdef vec node, weight
     if exponent != NULL:
         weight = weigh(conversion, found, exponent[0])
     elif conversion.kind == SCALED:
@@ -91,7 +91,11 @@ cdef inline void push(Sink* sink, const Nodes* found, const dvec* exponent) noex
         weight = splat(0)
     else:
         weight = weigh(conversion, found, constant(0))
-    store(&sink.nodes[sink.count], rounded_product(found.node, conversion.scale))
+    if sink.target.even:  # the shift has to wait for the mirror image
+        node = rounded_product(found.node, conversion.scale)
+    else:  # the scale is a power of two
+        node = add(rescaled(found.node, splat(conversion.scale.hi)), spread(conversion.shift)).hi
+    store(&sink.nodes[sink.count], node)
     store(&sink.weights[sink.count], weight)
     prefetch_targets(sink)
     sink.count += LANES
@@ -118,12 +122,13 @@ cdef inline vec rounded_product(dvec a, Pair b) noexcept nogil:
 cdef void flush(Sink* sink) noexcept nogil:
     """Write out what the caller asked for, and drop the rest."""
     cdef const Target* target = sink.target
-    cdef double hi = target.conversion.shift.hi, lo = target.conversion.shift.lo
-    cdef double sign = -1 if target.even else 1
+    cdef double hi = 0, lo = 0, sign = 1
     cdef int64_t i, low, high, origin
     cdef int64_t middle = target.n // 2 - sink.first
-    if target.even and target.n % 2 and 0 <= middle < sink.count:
-        sink.nodes[middle] = 0
+    if target.even:
+        hi, lo, sign = target.conversion.shift.hi, target.conversion.shift.lo, -1
+        if target.n % 2 and 0 <= middle < sink.count:
+            sink.nodes[middle] = 0
     if target.fresh and sink.first >= sink.mapped:
         map_ahead(sink)
 

@@ -1,0 +1,103 @@
+"""Errors in eps, against the high-precision references of the tests."""
+
+import json
+import sys
+from collections import defaultdict
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+import mpmath as mp
+import numpy as np
+from rivals import RIVALS
+from timing import figure, print_table
+
+import gqr
+
+TESTS = Path(__file__).parent.parent / "tests"
+sys.path.append(str(TESTS))
+precise, large = import_module("reference.precise"), import_module("reference.large")
+
+EPS = 2.0**-52
+SIZES = [10, 64, 150, 1000, 10**4, 10**5, 10**6, 10**7]
+LARGEST_BY_RECURRENCE = 10**5
+PLOTTED_N = 1000
+
+
+def _error(found: float, true: Any, size: Any = None) -> float:
+    return float(abs(found - true) / (size or abs(true) or 1) / EPS)
+
+
+def _true_rows(n: int, count: int) -> list[Any]:
+    """Nodes right of the middle, crowded towards the middle and the edge."""
+    steps = np.geomspace(1, n / 2, count).astype(int) - 1
+    if n <= LARGEST_BY_RECURRENCE:
+        indices = np.union1d((n + 1) // 2 + steps, n - 1 - steps[::4])
+        return list(precise.rule(precise.Weight([0, 0, 1]), n, indices))
+    inner = [k for k in ((n + 1) // 2 + steps).tolist() if n - k > large.WKB_DISTANCE]
+    return [large.hermite_row(n, k) for k in inner]
+
+
+def _errors(rule: Any, rows: list[Any]) -> tuple[list[float], list[float]]:
+    """Of nodes, and of the weights above 1e-30."""
+    x, w = rule
+    return (
+        [_error(x[k], node) for k, node, *_ in rows],
+        [_error(w[k], mp.exp(log)) for k, *_, log in rows if log > -69],
+    )
+
+
+def beside_peers() -> None:
+    def row(n: int) -> list[str]:
+        rows = _true_rows(n, 12 if n == LARGEST_BY_RECURRENCE else 40)
+        return [f"{n:,}"] + [
+            " / ".join(figure(np.max(errors)) for errors in _errors(rival.rule(n), rows))
+            if n in rival.sizes
+            else ""
+            for rival in RIVALS.values()
+        ]
+
+    title = "Largest relative error in eps: nodes / standard weights above 1e-30"
+    print_table(title, ["n", *RIVALS], map(row, SIZES))
+
+
+def against_the_contract() -> None:
+    worst: dict[str, Any] = defaultdict(lambda: np.zeros(3))
+    for case in json.loads((TESTS / "reference/rules.json").read_text()):
+        p, cosh = np.polynomial.Polynomial(case["coefficients"]), case["cosh"]
+        V = None if case["name"] == "hermite" else p
+        if cosh:
+            V = gqr.Potential(lambda x, p=p: p(x) + np.cosh(x), lambda x, p=p: p.deriv()(x) + np.sinh(x))
+        rows = [(k, mp.mpf(node), mp.mpf(scaled)) for k, node, scaled, _ in case["rows"]]
+        size = max(abs(row[1]) for row in rows) if cosh or p.coef[1::2].any() else None
+        for k, node, scaled in rows:
+            x, w = gqr.batch([case["n"]], V, weights="scaled", index=slice(k, k + 1))[0]
+            errors = case["n"], _error(x[0], node, size), _error(w[0], scaled)
+            worst[case["name"]] = np.maximum(worst[case["name"]], errors)
+    print_table(
+        "Largest error in eps of method auto",
+        ["potential", "n up to", "nodes", "scaled weights"],
+        ([name, figure(n), f"{x:.2f}", f"{w:.2f}"] for name, (n, x, w) in worst.items()),
+    )
+
+
+def plot(path: Path) -> None:
+    rows = precise.rule(precise.Weight([0, 0, 1]), PLOTTED_N, np.arange(PLOTTED_N // 2, PLOTTED_N))
+    nodes = np.array([row[1] for row in rows], float)
+    drawing, (left, right) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
+    for name in [name for name in RIVALS if name not in ("asy", "rec", "NumPy")][::-1]:
+        for axes, errors in zip((left, right), _errors(RIVALS[name].rule(PLOTTED_N), rows), strict=True):
+            axes.semilogy(nodes[: len(errors)], np.maximum(errors, 0.01), ".", ms=3, label=name)
+    left.set(xlabel="node", ylabel="relative error in eps", title=f"Nodes, n = {PLOTTED_N}")
+    right.set(xlabel="node", title="Standard weights above 1e-30")
+    left.legend(markerscale=3)
+    drawing.savefig(path)
+
+
+def run(plots: Path | None) -> None:
+    with mp.workdps(precise.DIGITS):
+        beside_peers()
+        against_the_contract()
+        if plots:
+            plot(plots / "accuracy.png")

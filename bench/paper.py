@@ -1,0 +1,69 @@
+"""The examples of sections 4 and 5 of the paper."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from timing import duration, print_table, race
+
+import gqr
+
+INTEGRAL = 0.78727095938908830001  # of the example times exp(-x^8)
+SIZES = (25, 50, 100, 200, 300, 400)
+
+
+def example(x: Any) -> Any:
+    return np.exp(np.cos(10 * x)) / (1 + 25 * x * x)
+
+
+def against_stieltjes() -> None:
+    def row(n: int) -> list[str]:
+        rule = partial(gqr.gauss_freud, n, "x^4", threads=1, cache=False)
+        calls = {"auto": rule, "rh": partial(rule, method="rh")}
+        found = race(calls | ({"rec": partial(rule, method="rec")} if n <= 10**4 else {}))
+        return [f"{n:,}", *(duration(found.get(name)) for name in ("auto", "rh", "rec"))]
+
+    header = ["n", "auto", "rh", "rec (Stieltjes)"]
+    print_table("Time for V = x⁴, set-up included", header, (row(10**k) for k in range(2, 8)))
+
+
+def convergence(plots: Path | None) -> None:
+    x = np.linspace(-2.5, 2.5, 4001)
+    weighted = example(x) * np.exp(-(x**8) / 2)
+    errors = {n: np.abs(gqr.interpolate(example, n, "x^8").weighted(x) - weighted) for n in SIZES}
+    quadrature = {n: abs(gqr.gauss_freud(n, "x^8").integrate(example) - INTEGRAL) for n in SIZES}
+    print_table(
+        "Errors for exp(cos 10x) / (1 + 25x²) with V = x⁸",
+        ["n", "quadrature", "weighted interpolation"],
+        ([n, f"{quadrature[n]:.1e}", f"{errors[n].max():.1e}"] for n in SIZES),
+    )
+    if plots:
+        drawing, (left, right) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
+        left.plot(x, weighted)
+        left.set(xlabel="x", title="f(x) exp(-V(x)/2)")
+        for n in SIZES[2:]:
+            right.semilogy(x, np.maximum(errors[n], 1e-18), linewidth=0.5, label=f"n = {n}")
+        right.set(xlabel="x", title="Error of the weighted interpolant")
+        right.legend()
+        drawing.savefig(plots / "interpolation.png")
+
+
+def histogram(path: Path) -> None:
+    n = 100_000
+    measure = gqr.equilibrium_measure(n, "x^8")
+    x = np.linspace(*measure.support, 1000)
+    drawing, axes = plt.subplots(layout="constrained")
+    axes.hist(gqr.gauss_freud(n, "x^8").nodes, 60, density=True, alpha=0.5, label=f"{n:,} zeros")
+    axes.plot(x, measure.pdf(x), "k", label="equilibrium density")
+    axes.set(xlabel="x", title="V = x⁸")
+    axes.legend()
+    drawing.savefig(path)
+
+
+def run(plots: Path | None) -> None:
+    against_stieltjes()
+    convergence(plots)
+    if plots:
+        histogram(plots / "histogram.png")

@@ -1,0 +1,36 @@
+"""Print speed, memory and error beside the peers. Run nothing else on the machine meanwhile."""
+
+import argparse
+from pathlib import Path
+
+import accuracy
+import matplotlib as mpl
+import numpy as np
+import paper
+import scipy
+import speed
+import targets
+from threadpoolctl import threadpool_limits
+
+import gqr
+
+PARTS = {"targets": targets.run, "speed": speed.run, "accuracy": accuracy.run, "paper": paper.run}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=PARTS, nargs="+", default=list(PARTS))
+    parser.add_argument("--plots", type=Path, metavar="FOLDER", help="draw the figures there too")
+    arguments = parser.parse_args()
+    mpl.use("agg")
+    if arguments.plots:
+        arguments.plots.mkdir(parents=True, exist_ok=True)
+    gqr.show_config()
+    print(f"NumPy {np.__version__}, SciPy {scipy.__version__}")
+    with threadpool_limits(1, "blas"):
+        for part in arguments.only:
+            PARTS[part](arguments.plots)
+
+
+if __name__ == "__main__":
+    main()

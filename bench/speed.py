@@ -1,0 +1,59 @@
+"""Time against n for all methods and peers, and the paper's subsampling table."""
+
+from functools import partial
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+from rivals import PEERS, RIVALS
+from timing import duration, figure, print_table, race
+
+import gqr
+
+SIZES = [10, 20, 40, 64, 65, 150, 400, 1000, 10**4, 10**5, 10**6, 10**7]
+
+
+def against_n(plots: Path | None) -> None:
+    times = {
+        n: race({name: partial(r.rule, n) for name, r in RIVALS.items() if n in r.sizes})
+        for n in SIZES
+    }
+    print_table(
+        "Time for a Hermite rule",
+        ["n", *RIVALS, "best peer / auto"],
+        (
+            [
+                f"{n:,}",
+                *(duration(found.get(name)) for name in RIVALS),
+                figure(min(found[name] for name in PEERS if name in found) / found["auto"]),
+            ]
+            for n, found in times.items()
+        ),
+    )
+    if plots:
+        drawing, axes = plt.subplots(layout="constrained")
+        for name in RIVALS:
+            points = [(n, found[name]) for n, found in times.items() if name in found]
+            axes.loglog(*zip(*points, strict=True), ".--" if name in PEERS else ".-", label=name)
+        axes.set(xlabel="n", ylabel="seconds", title="A Hermite rule on one thread")
+        axes.legend()
+        drawing.savefig(plots / "speed.png")
+
+
+def subsampling() -> None:
+    def row(n: int) -> list[str]:
+        rule = partial(gqr.gauss_hermite, n, threads=1, cache=False)
+        calls = {"kept": partial(rule, subsample=True)} | ({"whole": rule} if n <= 10**7 else {})
+        found, kept = race(calls, 0.3), len(rule(subsample=True).nodes)
+        times = duration(found.get("whole")), duration(found["kept"])
+        return [f"{n:.0e}", f"{kept:,}", f"{kept / n**0.5:.1f}", *times]
+
+    print_table(
+        "Subsampling",
+        ["n", "nodes kept", "kept / sqrt(n)", "whole rule", "subsample=True"],
+        (row(10**power) for power in (1, 2, 3, 4, 5, 6, 8, 10, 12)),
+    )
+
+
+def run(plots: Path | None) -> None:
+    against_n(plots)
+    subsampling()

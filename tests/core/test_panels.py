@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+
+from support import COSH, EPS, SEXTIC, assert_close, rule_of
+
+SKEW = [SEXTIC, "x^4 - 400x^2 + 30x"]
+RULES = [
+    *[(n, None) for n in (511, 512, 513, 514, 641, 1025, 4096, 65_537, 1_000_000)],
+    *[(n, "x^4") for n in (513, 1281, 131_072)],
+    *[(50_001, V) for V in SKEW],
+    (30_000, "x^40"),
+    (41_500, "x^4 - 400x^2"),  # the density dips almost to zero
+    (20_000, COSH),
+]
+
+
+def assert_agree(n, V, **options):
+    panels = rule_of(n, V, weights="scaled", **options)
+    newton = rule_of(n, V, weights="scaled", method=panels.method, **options)
+    assert panels.method in ("asy", "rh")
+    size = np.abs(newton.nodes).max() if V in SKEW else np.abs(newton.nodes)
+    assert (np.abs(panels.nodes - newton.nodes) <= 1.5 * EPS * size).all()
+    assert_close(panels.weights, newton.weights, 2)
+
+
+@pytest.mark.parametrize(("n", "V"), RULES, ids=lambda value: str(value)[:20])
+def test_panels_agree_with_newton_at_every_node(n, V):
+    assert_agree(n, V)
+
+
+@pytest.mark.parametrize("V", [None, "x^6 - x^2"])
+@pytest.mark.parametrize("n", [10**12 + 1, 2**49])
+def test_panel_ends_of_huge_rules(n, V):
+    ends = [quarter << power for power in range(6, 48, 3) for quarter in (4, 5, 7)] + [n // 2]
+    for end in (end for end in ends if end <= n // 2):
+        assert_agree(n, V, index=slice(end - 20, end + 20))

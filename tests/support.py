@@ -1,0 +1,112 @@
+"""The accuracy contract, and other helpers that the tests share."""
+
+import json
+import os
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+
+import mpmath as mp
+import numpy as np
+
+import gqr
+from reference import precise
+
+EPS = 2.0**-52
+ROOT = Path(__file__).parent.parent
+KINDS = ("standard", "scaled", "log")
+HERMITE = [0, 0, 1]
+SEXTIC = [0, 1, -1, 0.5, 0, 0.25, 1]
+COSH = gqr.Potential(np.cosh, np.sinh)
+CASES = json.loads((ROOT / "tests/reference/rules.json").read_text())
+
+
+def case_name(case):
+    return f"{case['name']}-{case['n']}"
+
+
+def rule_of(n, V=None, **options):
+    return gqr.gauss_hermite(n, **options) if V is None else gqr.gauss_freud(n, V, **options)
+
+
+def as_potential(coefficients, cosh=0):
+    p = np.polynomial.Polynomial(coefficients)
+    return gqr.Potential(
+        lambda x: p(x) + (cosh * np.cosh(x) if cosh else 0),
+        lambda x: p.deriv()(x) + (cosh * np.sinh(x) if cosh else 0),
+    )
+
+
+@cache
+def _true_recurrence(coefficients, cosh, n):
+    return precise.recurrence(precise.Weight(coefficients, cosh), n)
+
+
+def true_recurrence(coefficients, n, cosh=0):
+    return _true_recurrence(tuple(coefficients), cosh, n)
+
+
+def assert_contract(compute, weight, rows, node_eps, weight_eps, functions=False):
+    """compute(kind, index) gives a node and its weight; rows are true ones."""
+    relative = not functions and not any(weight.coefficients[1::2])
+    with mp.workdps(precise.DIGITS):
+        rows = [(index, *map(mp.mpf, values)) for index, *values in rows]
+        largest = max(abs(row[1]) for row in rows)
+        for index, node, scaled, log in rows:
+            node_error = node_eps * EPS * (abs(node) if relative else largest)
+            allowed = (weight_eps + 2) * EPS + abs(weight.slope(node)) * node_error
+            allowed += 4 * EPS * abs(weight(node)) if functions else 0
+            for kind in KINDS:
+                x, w = compute(kind, index)
+                assert abs(x - node) <= node_error, (kind, index)
+                if kind == "scaled":
+                    assert abs(w / scaled - 1) <= weight_eps * EPS, index
+                elif kind == "log":
+                    assert abs(w - log) <= allowed + EPS * abs(log), index
+                elif log > mp.log(2) * -1022:
+                    assert abs(w / mp.exp(log) - 1) <= allowed, index
+                else:
+                    assert w == 0, index
+
+
+def reader(n, V=None, **options):
+    """A `compute` for assert_contract."""
+    whole = cache(lambda kind: rule_of(n, V, weights=kind, **options))
+
+    def compute(kind, index):
+        if n <= 10**6:
+            return whole(kind).nodes[index], whole(kind).weights[index]
+        x, w = rule_of(n, V, weights=kind, index=slice(index, index + 1), **options)
+        return x[0], w[0]
+
+    return compute
+
+
+def assert_close(found, expected, eps):
+    """Relative, in units of eps."""
+    np.testing.assert_allclose(found, expected, rtol=eps * EPS, atol=0)
+
+
+def assert_same_bits(found, expected):
+    for a, b in zip(found, expected, strict=True):
+        assert a.tobytes() == b.tobytes()
+
+
+def environment(**changes):
+    merged = {**os.environ, "OPENBLAS_NUM_THREADS": "1", **changes}
+    return {name: value for name, value in merged.items() if value is not None}
+
+
+def run_python(code, timeout=120, **changes):
+    """The output of a fresh interpreter, with gqr and NumPy imported."""
+    done = subprocess.run(
+        [sys.executable, "-c", f"import gqr, numpy as np\n{code}"],
+        capture_output=True,
+        text=True,
+        timeout=timeout,
+        env=environment(**changes),
+        check=False,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()

@@ -1,0 +1,36 @@
+"""The examples of the manual and of the docstrings, run as they are written."""
+
+import doctest
+import re
+
+import matplotlib as mpl
+import numpy as np
+import pytest
+
+import gqr
+from support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PUBLIC = [gqr, gqr.Rule.integrate, *(getattr(gqr, name) for name in gqr.__all__)]
+PUBLIC += [getattr(module, name) for module in (gqr.compat, gqr.mpi) for name in module.__all__]
+
+
+def assert_examples_run(text, name):
+    test = doctest.DocTestParser().get_doctest(text, {"gqr": gqr, "np": np}, name, name, 0)
+    assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test).failed == 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_pages(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    mpl.use("agg")
+    text = page.read_text()
+    assert_examples_run("\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL)), page.name)
+    for link in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", text):
+        assert (page.parent / link).exists()
+
+
+@pytest.mark.parametrize("item", PUBLIC, ids=lambda item: item.__name__)
+def test_docstrings(item):
+    assert item.__doc__
+    assert_examples_run(item.__doc__, item.__name__)

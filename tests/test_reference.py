@@ -1,0 +1,35 @@
+"""The references themselves: stored ones against their generator, and one method against another."""
+
+import mpmath as mp
+import pytest
+
+from reference import generate, large, precise
+from support import CASES, HERMITE
+
+
+@pytest.mark.parametrize("name", ["quartic", "skew sextic", "tilted well", "cosh"])
+def test_stored_rules_are_what_the_generator_writes(name):
+    for case in generate.cases(name, largest=20):
+        assert case in CASES
+
+
+def test_every_case_is_stored():
+    wanted = {(name, n) for name, (*_, sizes) in generate.CASES.items() for n in sizes}
+    wanted |= {("hermite", n) for n in generate.HUGE}
+    assert {(case["name"], case["n"]) for case in CASES} == wanted
+
+
+def test_moments_reproduce_the_hermite_recurrence():
+    alpha, beta = precise.recurrence(precise.Weight([1, -2, 1]), 12)  # (x - 1)^2
+    with mp.workdps(precise.DIGITS):
+        assert max(abs(a - 1) for a in alpha) < 1e-45
+        assert max(abs(2 * b / k - 1) for k, b in enumerate(beta) if k) < 1e-45
+        assert abs(beta[0] / mp.sqrt(mp.pi) - 1) < 1e-45
+
+
+def test_the_asymptotic_rows_approach_the_recurrence():
+    n = 3000
+    for true in precise.rule(precise.Weight(HERMITE), n, [0, 9]):
+        found = large.hermite_row(n, true[0])
+        assert abs(found[1] / true[1] - 1) < 1 / n**3
+        assert abs(found[2] / true[2] - 1) < 1 / n**3
