@@ -62,13 +62,15 @@ def beside_peers() -> None:
     print_table(title, ["n", *RIVALS], map(row, SIZES))
 
 
+def _with_cosh(p: Any) -> gqr.Potential:
+    return gqr.Potential(lambda x: p(x) + np.cosh(x), lambda x: p.deriv()(x) + np.sinh(x))
+
+
 def against_the_contract() -> None:
     worst: dict[str, Any] = defaultdict(lambda: np.zeros(3))
     for case in json.loads((TESTS / "reference/rules.json").read_text()):
         p, cosh = np.polynomial.Polynomial(case["coefficients"]), case["cosh"]
-        V = None if case["name"] == "hermite" else p
-        if cosh:
-            V = gqr.Potential(lambda x, p=p: p(x) + np.cosh(x), lambda x, p=p: p.deriv()(x) + np.sinh(x))
+        V: Any = None if case["name"] == "hermite" else _with_cosh(p) if cosh else p
         rows = [(k, mp.mpf(node), mp.mpf(scaled)) for k, node, scaled, _ in case["rows"]]
         size = max(abs(row[1]) for row in rows) if cosh or p.coef[1::2].any() else None
         for k, node, scaled in rows:
@@ -87,7 +89,9 @@ def plot(path: Path) -> None:
     nodes = np.array([row[1] for row in rows], float)
     drawing, (left, right) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
     for name in [name for name in RIVALS if name not in ("asy", "rec", "NumPy")][::-1]:
-        for axes, errors in zip((left, right), _errors(RIVALS[name].rule(PLOTTED_N), rows), strict=True):
+        for axes, errors in zip(
+            (left, right), _errors(RIVALS[name].rule(PLOTTED_N), rows), strict=True
+        ):
             axes.semilogy(nodes[: len(errors)], np.maximum(errors, 0.01), ".", ms=3, label=name)
     left.set(xlabel="node", ylabel="relative error in eps", title=f"Nodes, n = {PLOTTED_N}")
     right.set(xlabel="node", title="Standard weights above 1e-30")

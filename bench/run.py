@@ -27,6 +27,7 @@ def main() -> None:
         arguments.plots.mkdir(parents=True, exist_ok=True)
     gqr.show_config()
     print(f"NumPy {np.__version__}, SciPy {scipy.__version__}")
+    gqr.gauss_hermite(2, method="gw")  # loads LAPACK, so that no timing includes that
     with threadpool_limits(1, "blas"):
         for part in arguments.only:
             PARTS[part](arguments.plots)

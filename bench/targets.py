@@ -105,7 +105,9 @@ def tools() -> Iterator[Ratio]:
     z = np.random.default_rng(0).uniform(-1, 1, 10**5)
     for name, V in (("Hermite", None), ("skew sextic", SEXTIC)):
         small, large = (
-            partial(gqr.orthonormal, n, gqr.equilibrium_measure(n, V).ppf((z + 1) / 2), V, threads=1)
+            partial(
+                gqr.orthonormal, n, gqr.equilibrium_measure(n, V).ppf((z + 1) / 2), V, threads=1
+            )
             for n in (10**3, 10**9)
         )
         yield ratio(f"orthonormal, {name}, 1e5 points: n = 1e9 / n = 1e3", large, small, most=2)

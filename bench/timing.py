@@ -18,8 +18,8 @@ def _sample(call: Call, repeats: int) -> float:
 
 
 def race(calls: Mapping[str, Call], seconds: float = 1.0) -> dict[str, float]:
-    """The least time of each call. One that takes longer than `seconds` runs just twice."""
-    best = {name: min(_sample(call, 1) for _ in range(2)) for name, call in calls.items()}
+    """The least time of each call. One that takes longer than `seconds` runs just once."""
+    best = {name: _sample(call, 1) for name, call in calls.items()}
     quick = [name for name in calls if best[name] < seconds]
     deadline, rounds = time.perf_counter() + seconds, 0
     while quick and (rounds < LEAST_ROUNDS or time.perf_counter() < deadline):

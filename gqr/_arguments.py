@@ -69,7 +69,9 @@ def flag(value: Any, name: str) -> bool:
 
 def choice(value: Any, name: str, choices: Any) -> str:
     if not (isinstance(value, str) and value in choices):
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {shown(value)}")
+        raise ValueError(
+            f"{name} must be one of {', '.join(map(repr, choices))}, not {shown(value)}"
+        )
     return value
 
 
@@ -87,7 +89,9 @@ def subsample(value: Any) -> bool | float:
         return bool(value)
     fraction = finite_number(value, "subsample")
     if not 0 < fraction <= 1:
-        raise ValueError(f"subsample must be True, False or a fraction in (0, 1], not {shown(value)}")
+        raise ValueError(
+            f"subsample must be True, False or a fraction in (0, 1], not {shown(value)}"
+        )
     return fraction
 
 

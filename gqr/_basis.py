@@ -62,7 +62,9 @@ class Basis:
         remote = ~((np.abs(y[0]) < FARTHEST) & (heights[0] < HIGHEST))
         if remote.any():
             if not weighted and np.abs(y[0]).max() >= FARTHEST:
-                raise OverflowError("x is too far out to evaluate the polynomial without its weight")
+                raise OverflowError(
+                    "x is too far out to evaluate the polynomial without its weight"
+                )
             y = np.where(np.abs(y[0]) < FARTHEST, y, 0)
             heights[:, remote] = 0
         gradients = self.model.gradients(y)

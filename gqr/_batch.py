@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable
 from itertools import takewhile
 from typing import Any, SupportsFloat
 
+import numpy as np
+
 from gqr import _arguments, _request
 from gqr._gauss import Weights
 from gqr._plan import FREUD_METHODS, HERMITE_METHODS, Plan, plan_freud, plan_hermite
@@ -17,26 +19,26 @@ from gqr_core import kernels
 
 # A thread plans a group of rules with the GIL, then fills them all in one release of it. Handing
 # over the GIL costs tens of microseconds, more than a small rule does.
-NODES_PER_GROUP = 200_000
-RULES_PER_GROUP = 256
+NODES_PER_GROUP = 300_000
+NODES_PER_CALL = 2000  # what a rule costs before its first node
 GROUPS_PER_THREAD = 8  # at least, so that threads finish together
 LONG_FILL = 1e6  # nanoseconds: worth a release of the GIL of its own, and a look for Ctrl-C
 OBJECT_BYTES = 400  # of a Rule and its two arrays
 MAX_RULES = 10**8
 
 
-def _groups(sizes: list[int], positions: list[int], threads: int) -> list[list[int]]:
-    """Runs of positions with about equal work."""
-    share = min(NODES_PER_GROUP, sum(sizes[p] for p in positions) / (threads * GROUPS_PER_THREAD))
-    groups: list[list[int]] = []
-    load = share
-    for position in positions:
-        if load >= share or len(groups[-1]) == RULES_PER_GROUP:
-            groups.append([])
-            load = 0
-        groups[-1].append(position)
-        load += sizes[position]
-    return groups
+def _groups(lengths: list[int], threads: int) -> tuple[list[int], list[list[int]]]:
+    """The positions of rules that are too large to balance, and groups of the others.
+
+    Groups have about equal work, and the largest rules come first.
+    """
+    loads = np.array(lengths, float) + NODES_PER_CALL
+    order = np.argsort(-loads, kind="stable")
+    share = loads.sum() / (threads * GROUPS_PER_THREAD)
+    large = np.count_nonzero(loads > max(share, NODES_PER_GROUP))
+    labels = np.cumsum(loads[order[large:]]) // min(share, NODES_PER_GROUP)
+    groups = np.split(order[large:], 1 + np.flatnonzero(np.diff(labels)))
+    return order[:large].tolist(), [group.tolist() for group in groups]
 
 
 def _share(
@@ -140,13 +142,13 @@ def batch(
     else:
         out = _arguments.outs(out, lengths)
         for n in sizes:  # whatever can fail does so before the first write
-            _request.checked_writer(plan_of(n, team), options)
+            _request.checked_writer(plan_of(n, team), options.kind, options.normalize)
 
     rules: list[Any] = [None] * len(sizes)
 
     def prepare(position: int, threads: int) -> tuple[Rule, Writer]:
         plan = plan_of(sizes[position], threads)
-        writer = _request.checked_writer(plan, options)
+        writer = _request.checked_writer(plan, options.kind, options.normalize)
         rules[position] = _request.blank_rule(plan, options, spans[position], out and out[position])
         return rules[position], writer
 
@@ -155,15 +157,15 @@ def batch(
         for position in positions:
             rule, writer = prepare(position, 1)
             if type(writer) is Writer and 0 < writer.source.cost * len(rule.nodes) < LONG_FILL:
-                requests.append((writer.source, writer.output, rule.start, rule.nodes, rule.weights))
+                requests.append(
+                    (writer.source, writer.output, rule.start, rule.nodes, rule.weights)
+                )
             else:
                 writer.fill(rule.start, rule.nodes, rule.weights, 1)
         kernels.fill_many(requests)
 
-    # Rules too large to balance go first, each on all threads; then the rest, largest first.
-    order = sorted(range(len(sizes)), key=lengths.__getitem__, reverse=True)
-    large = max(sum(lengths) / (team * GROUPS_PER_THREAD), NODES_PER_GROUP)
-    while order and lengths[order[0]] > large:
-        _request.fill(*prepare(order.pop(0), team), team)
-    _share(compute_group, _groups(lengths, order, team), team, wait=out is not None)
+    large, groups = _groups(lengths, team)
+    for position in large:
+        _request.fill(*prepare(position, team), team)
+    _share(compute_group, groups, team, wait=out is not None)
     return rules

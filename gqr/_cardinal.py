@@ -7,6 +7,7 @@ form, it stays right where exp(-W/2) is below rounding.
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +15,9 @@ from numpy.typing import NDArray
 from gqr import _pairs
 from gqr._basis import Basis
 from gqr._pairs import Floats, Pairs
-from gqr._reduced import ReducedPotential
-from gqr._request import Options, checked_writer
 from gqr._plan import default_plan
+from gqr._reduced import ReducedPotential
+from gqr._request import checked_writer
 from gqr._writer import BLOCK
 from gqr_core import kernels
 
@@ -29,18 +30,23 @@ TERMS_PER_BLOCK = 10**8  # between looks for Ctrl-C
 SUMS_PER_BLOCK = 2**18
 
 
+class Block(NamedTuple):
+    part: slice  # of the points
+    sums: Floats  # a row for each row of coefficients
+    hits: NDArray[np.intp]  # the points, within the block, that are nodes of the rule
+    hit_nodes: NDArray[np.intp]
+
+
 class CardinalFunctions:
     def __init__(self, potential: ReducedPotential, n: int, threads: int) -> None:
         self.potential, self.basis = potential, Basis(potential, n)
         self.zeros = self.basis.zeros(threads)
-        writer = checked_writer(default_plan(potential, n), Options("log", False, False, None, None))
-        self.nodes = writer.read(0, n)[0]  # in x, as the rule has them
-        gaps = np.diff(self.zeros.nodes[0])
-        if self.basis.by_phase:
-            self._close = CLOSE_FOR_PHASE * self.zeros.scaled_weights
-        else:
-            self._close = np.full(n, CLOSE_FOR_RECURRENCE * gaps.min(initial=1))
-        self._midpoints = self.zeros.nodes[0, :-1] + gaps / 2
+        plan = default_plan(potential, n)
+        self.nodes = checked_writer(plan, kernels.LOG, False).read(0, n)[0]  # as the rule has them
+        gaps = self.zeros.scaled_weights  # the same thing, but for a node between two wells
+        radii = CLOSE_FOR_PHASE * gaps if self.basis.by_phase else CLOSE_FOR_RECURRENCE * gaps.min()
+        rounding = np.abs((potential.reduce(self.nodes) - self.zeros.nodes).sum(axis=0))
+        self._discs = np.vstack([self.zeros.nodes, np.maximum(radii, 1.01 * rounding)])
 
     def reciprocal_slopes(self, with_weight: bool = False) -> Floats:
         """1 / P'(y_k), times exp(-W(y_k)/2) if `with_weight`."""
@@ -64,51 +70,50 @@ class CardinalFunctions:
         log_factor: Fraction = Fraction(0),
         weighted: bool = True,
         absolute: bool = False,
-    ) -> Iterator[tuple[slice, Floats, NDArray[np.intp]]]:
+    ) -> Iterator[Block]:
         """For blocks of x: exp(log_factor) P(y) times the sum of coefficients[., k] / (y - y_k).
 
-        Each comes with its slice of x and the nearest nodes. Unless `weighted`, p_n stands for P.
+        Unless `weighted`, p_n stands for P.
         """
         columns, n = coefficients.shape
-        step = min(BLOCK, TERMS_PER_BLOCK * threads // (n * (8 + columns) // 8))
+        step = min(BLOCK * threads, TERMS_PER_BLOCK * threads // (n * (8 + columns) // 8))
         step = max(min(step, SUMS_PER_BLOCK // max(columns, 1)), 16 * threads)
         factor = _pairs.split(log_factor)
         for first in range(0, len(x), step):
             part = slice(first, first + step)
             missing = np.isnan(x[part])
             y = self.potential.reduce(np.where(missing, 0, x[part]))
-            nearest = np.searchsorted(self._midpoints, y[0])
-            offsets = (y - np.take(self.zeros.nodes, nearest, axis=1)).sum(axis=0)
-            close = np.abs(offsets) < self._close[nearest]
-
-            skipped = np.where(close, nearest, -1.0)
-            sums = kernels.barycentric_sums(
-                self.zeros.nodes, coefficients, y, skipped, absolute, threads
-            )
+            sums, nearby = kernels.barycentric_sums(self._discs, coefficients, y, absolute, threads)
             found = self.basis.at(y, threads, weighted)
             sums *= np.abs(found.value) if absolute else found.value
-            sums = _scale_rows(sums, _pairs.add(-found.decay, factor))
-            if close.any():
-                slopes, exponents = self._mean_slopes(nearest[close], offsets[close], threads)
+            sums = scale_rows(
+                sums, _pairs.add(-found.decay, factor) if log_factor else -found.decay
+            )
+
+            close = np.flatnonzero((nearby >= 0) & ~missing)
+            if len(close):
+                y = _pairs.take(y, close)
+                slopes, exponents = self._mean_slopes(nearby[close], y, threads)
                 if not weighted:
-                    heights = self.potential.heights(_pairs.take(y, close))
-                    exponents = _pairs.add(exponents, heights / 2)
-                terms = coefficients[:, nearest[close]] * (np.abs(slopes) if absolute else slopes)
-                sums[:, close] += _scale_rows(terms, _pairs.add(exponents, factor))
+                    exponents = _pairs.add(exponents, self.potential.heights(y) / 2)
+                terms = coefficients[:, nearby[close]] * (np.abs(slopes) if absolute else slopes)
+                sums[:, close] += scale_rows(terms, _pairs.add(exponents, factor))
             sums[:, missing] = np.nan
-            yield part, sums, nearest
+            hits = close[x[part][close] == self.nodes[nearby[close]]]
+            yield Block(part, sums, hits, nearby[hits])
 
     def _mean_slopes(
-        self, nearest: NDArray[np.intp], offsets: Floats, threads: int
+        self, indices: NDArray[np.intp], y: Pairs, threads: int
     ) -> tuple[Floats, Pairs]:
-        """The mean of P' from each node to its offset, as mantissas and exponents."""
-        nodes, decay = self.zeros.nodes[:, nearest], self.zeros.decay[:, nearest]
-        total = np.zeros(len(nearest))
+        """The mean of P' from each of these nodes to its y, as mantissas and exponents."""
+        nodes, decay = self.zeros.nodes[:, indices], self.zeros.decay[:, indices]
+        offsets = (y - nodes).sum(axis=0)
+        total = np.zeros(len(indices))
         for place, weight in LEGENDRE:
             found = self.basis.at(_pairs.add(nodes, (place * offsets, 0.0)), threads)
             total += weight * kernels.scale_by_exp(found.slope, _pairs.add(decay, -found.decay))
         return total, -decay
 
 
-def _scale_rows(rows: Floats, exponents: Pairs) -> Floats:
+def scale_rows(rows: Floats, exponents: Pairs) -> Floats:
     return kernels.scale_by_exp(rows.ravel(), np.tile(exponents, len(rows))).reshape(rows.shape)

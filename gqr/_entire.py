@@ -48,7 +48,7 @@ class Potential:
     """
 
     V: Callable[[Floats], ArrayLike]
-    dV: Callable[[Floats], ArrayLike]  # noqa: N815
+    dV: Callable[[Floats], ArrayLike]
 
     def __post_init__(self) -> None:
         if not (callable(self.V) and callable(self.dV)):
@@ -86,12 +86,17 @@ class EntirePotential(ReducedPotential):
         scan = self._scan(sample_points([], -OCTAVES, OCTAVES))
         slopes = self.slopes(scan.points)
         self.even = bool(
-            scan.points[0] == -scan.points[-1] and _mirrors(scan.heights, 1) and _mirrors(slopes, -1)
+            scan.points[0] == -scan.points[-1]
+            and _mirrors(scan.heights, 1)
+            and _mirrors(slopes, -1)
         )
-        self.convex = not (slopes[1:] < slopes[:-1]).any()
+        falls = np.flatnonzero(slopes[1:] < slopes[:-1])
+        self.bends = scan.points[[falls[0], falls[-1] + 1]].tolist() if len(falls) else []
         self.wells = self._find_wells(scan, slopes)
         self._survey = self._scan(sample_points(self.wells, -OCTAVES, OCTAVES))
-        self._probes = np.linspace(*self._extent(100, self.wells[0], self.wells[0]), FINGERPRINT_POINTS)
+        self._probes = np.linspace(
+            *self._extent(100, self.wells[0], self.wells[0]), FINGERPRINT_POINTS
+        )
         self._fingerprint = self._take_fingerprint()
 
     def values(self, x: Floats) -> Floats:
@@ -153,7 +158,7 @@ class EntirePotential(ReducedPotential):
     def heights(self, y: Pairs) -> Pairs:
         with np.errstate(invalid="ignore", over="ignore"):
             result = _pairs.add((self.values(y[0]), 0.0), (-float(self.offset), 0.0))
-        result[:, np.isnan(result[0])] = [[np.inf], [0]]
+        result[:, np.isnan(result[0])] = _pairs.INFINITE
         return result
 
     def gradients(self, y: Pairs) -> Pairs:
@@ -165,9 +170,7 @@ class EntirePotential(ReducedPotential):
     def model(self, left: float, right: float) -> Model:
         return Fit(self, left, right)
 
-    def equilibrium(
-        self, n: int, left: float, right: float
-    ) -> "tuple[kernels.Equilibrium, Model]":
+    def equilibrium(self, n: int, left: float, right: float) -> "tuple[kernels.Equilibrium, Model]":
         """Fit V on a generous interval, then on just the support and its discs.
 
         A wider fit would be noisier, as V grows fast; a narrower one would be extrapolated.

@@ -4,6 +4,8 @@ import math
 from fractions import Fraction
 from itertools import pairwise, zip_longest
 
+from gqr_core import kernels
+
 Polynomial = list[Fraction]
 
 MAX_DEGREE = 40  # T_40 in powers of x cancels 15 digits, half of what double-doubles hold
@@ -87,18 +89,28 @@ def _crossings(p: list[int], low: float, high: float) -> list[float]:
     if changes == 0:
         return []
     turns = _crossings(_derivative(p), low, high) if changes > 1 else []
-    found = []
-    for left, right in pairwise([low, *turns, high]):
-        rises = _is_negative(p, left)
-        if rises == _is_negative(p, right):
-            continue
-        while True:
-            middle = math.sqrt(left) * math.sqrt(right) if right > 2 * left else (left + right) / 2
-            if middle in (left, right):
+    ends = [(x, _is_negative(p, x)) for x in (low, *turns, high)]
+    return [
+        _bisect(p, left, right, rises)
+        for (left, rises), (right, falls) in pairwise(ends)
+        if rises != falls
+    ]
+
+
+def _bisect(p: list[int], left: float, right: float, rises: bool) -> float:
+    """Exact signs decide, but the first cuts go either side of where doubles put the root."""
+    unit = max(map(abs, p))
+    guess = kernels.rough_crossing([c / unit for c in p], left, right, rises)
+    cuts = (guess + sign * 16.0**k * math.ulp(guess) for k in range(8) for sign in (-1, 1))
+    while True:
+        middle = math.sqrt(left) * math.sqrt(right) if right > 2 * left else (left + right) / 2
+        if middle in (left, right):
+            return right
+        for cut in cuts:
+            if left < cut < right:
+                middle = cut
                 break
-            left, right = (middle, right) if _is_negative(p, middle) == rises else (left, middle)
-        found.append(right)
-    return found
+        left, right = (middle, right) if _is_negative(p, middle) == rises else (left, middle)
 
 
 def _root_bound(p: list[int]) -> int:
@@ -129,5 +141,5 @@ def minima(p: Polynomial) -> list[float]:
     return _sign_changes(_derivative(over_common_denominator(p)[0]))[::2]
 
 
-def is_convex(p: Polynomial) -> bool:
-    return not _sign_changes(_derivative(_derivative(over_common_denominator(p)[0])))
+def inflections(p: Polynomial) -> list[float]:
+    return _sign_changes(_derivative(_derivative(over_common_denominator(p)[0])))

@@ -6,6 +6,7 @@ smooth.
 """
 
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -71,7 +72,10 @@ class Fit:
         if self._potential.even:
             terms[:, ::2] = 0
         length = self._significant(terms[0], SIGNIFICANT * noise, count // SAMPLES_PER_TERM * 2)
-        if noise * np.sqrt(count / 2) > MAX_NOISE * EPS * largest or length > count // SAMPLES_PER_TERM:
+        if (
+            noise * np.sqrt(count / 2) > MAX_NOISE * EPS * largest
+            or length > count // SAMPLES_PER_TERM
+        ):
             return None
         return _pairs.take(terms, slice(length))
 
@@ -102,7 +106,7 @@ class Fit:
             )
         return kernels.Series(_pairs.add(integral, (0.0, 0.0)), self._domain)
 
-    def _inside(self, y: Pairs) -> Floats:
+    def _inside(self, y: Pairs) -> Any:
         return np.abs(y[0] - self._domain[0]) <= self._domain[1]
 
     def heights(self, y: Pairs) -> Pairs:

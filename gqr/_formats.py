@@ -1,4 +1,4 @@
-"""Rules as text or bytes, a block at a time. Every double is written so that it reads back exactly."""
+"""Rules as text or bytes, a block at a time. Every double reads back exactly."""
 
 import io
 import json

@@ -8,7 +8,7 @@ from gqr._plan import FREUD_METHODS, HERMITE_METHODS, plan_freud, plan_hermite
 from gqr._potentials import PotentialLike, reduce_potential
 from gqr._request import Options
 from gqr._rule import Rule
-from gqr._writer import Writer
+from gqr._writer import Writer, make_writer
 
 Weights: TypeAlias = Literal["standard", "scaled", "log"]
 HermiteMethod: TypeAlias = Literal["auto", "asy", "rec", "glr", "gw"]
@@ -78,7 +78,7 @@ def gauss_hermite(
         options.threads,
         _arguments.flag(cache, "cache"),
     )
-    return _request.compute(plan, _request.checked_writer(plan, options), options, out)
+    return _request.compute(plan, options, out)
 
 
 def gauss_normal(
@@ -129,9 +129,9 @@ def gauss_normal(
         _arguments.flag(cache, "cache"),
     )
     _request.require_distinct_nodes(plan, mean, std * 2**0.5, "use mean=0 and std=1, and map f")
-    writer = _request.checked_writer(plan, options)
+    writer = make_writer(plan, options.kind, True)
     output = writer.output.for_normal(mean, std)
-    return _request.compute(plan, Writer(writer.source, output), options, out)
+    return _request.compute(plan, options, out, Writer(writer.source, output))
 
 
 def gauss_freud(
@@ -188,4 +188,4 @@ def gauss_freud(
     n, chosen = _arguments.size(n), _arguments.choice(method, "method", FREUD_METHODS)
     potential = reduce_potential([0, 0, 1] if V is None else V, _arguments.flag(cache, "cache"))
     plan = plan_freud(potential, n, chosen, options.threads)
-    return _request.compute(plan, _request.checked_writer(plan, options), options, out)
+    return _request.compute(plan, options, out)

@@ -6,11 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gqr import _arguments, _pairs, _sampling
-from gqr._cardinal import CardinalFunctions
+from gqr._cardinal import CardinalFunctions, scale_rows
 from gqr._pairs import Floats
 from gqr._potentials import PotentialLike, reduce_potential
 from gqr._resources import require_memory, thread_count
-from gqr_core import kernels
 
 
 class Interpolant:
@@ -52,16 +51,15 @@ class Interpolant:
         flat, functions = points.ravel(), self._functions
         require_memory(8 * len(flat) * len(self._rows), "evaluate fewer points at a time")
         result = np.empty((len(flat), *self._like.shape[1:]), self._like.dtype)
-        for part, sums, nearest in functions.sums(
+        for part, sums, hits, hit_nodes in functions.sums(
             self._coefficients,
             flat,
             thread_count(self._threads),
             log_factor=(self._weighted - weighted) * functions.potential.offset / 2,
             weighted=weighted,
         ):
-            hits = flat[part] == functions.nodes[nearest]
-            if hits.any():
-                sums[:, hits] = self._data_at(nearest[hits], weighted)
+            if len(hits):
+                sums[:, hits] = self._data_at(hit_nodes, weighted)
             if weighted and np.isinf(sums).any():
                 raise OverflowError("the weighted interpolant overflows; add a constant to V")
             result[part] = _sampling.from_rows(sums, self._like)
@@ -74,7 +72,7 @@ class Interpolant:
         potential = self._functions.potential
         heights = potential.heights(_pairs.take(self._functions.zeros.nodes, indices))
         exponents = _pairs.add(heights, _pairs.split(potential.offset)) / (-2 if weighted else 2)
-        return np.array([kernels.scale_by_exp(row.copy(), exponents) for row in rows])
+        return scale_rows(rows, exponents)
 
 
 def interpolate(
@@ -162,6 +160,6 @@ def lebesgue_function(
     functions = CardinalFunctions(reduce_potential(V), n, team)
     coefficients = np.abs(functions.reciprocal_slopes())[None]
     result = np.empty(points.size)
-    for part, sums, _ in functions.sums(coefficients, points.ravel(), team, absolute=True):
-        result[part] = sums[0]
+    for block in functions.sums(coefficients, points.ravel(), team, absolute=True):
+        result[block.part] = block.sums[0]
     return result.reshape(points.shape)[()]

@@ -67,7 +67,9 @@ def orthonormal(
         for order, (result, mantissas) in enumerate(zip(results, found[:2], strict=False)):
             exponents = -found.decay
             if potential.power:
-                exponents = _pairs.add(exponents, _pairs.split(-(2 * order + 1) * potential.log_scale / 2))
+                exponents = _pairs.add(
+                    exponents, _pairs.split(-(2 * order + 1) * potential.log_scale / 2)
+                )
             result[first : first + BLOCK] = np.where(
                 missing, np.nan, kernels.scale_by_exp(mantissas, exponents)
             )

@@ -12,6 +12,7 @@ Pairs = NDArray[np.float64]  # shape (2, m)
 Pair = tuple[float, float]
 
 EPS = 2.0**-52
+INFINITE = np.array([[np.inf], [0.0]])
 
 
 def split(value: Fraction) -> Pair:
@@ -34,8 +35,8 @@ def widen(values: Any) -> Pairs:
     return result
 
 
-def add(a: Pairs | Pair, b: Pairs | Pair) -> Pairs:
-    """a + b, where one of them may be a single pair."""
+def add(a: Pairs | tuple[Any, Any], b: Pairs | tuple[Any, Any]) -> Pairs:
+    """a + b; their parts broadcast."""
     total = a[0] + b[0]
     part = total - a[0]
     error = (a[0] - (total - part)) + (b[0] - part) + (a[1] + b[1])

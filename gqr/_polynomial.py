@@ -68,7 +68,7 @@ class PolynomialPotential(ReducedPotential):
         self._coefficients = [c * unit**k if c else c for k, c in enumerate(centred)]
         self._coefficients[0] -= self.offset
         self.even = not any(centred[1::2])
-        self.convex = len(wells) == 1 and _exact.is_convex(centred)
+        self.bends = [x * 2.0**-self.power for x in _exact.inflections(centred)]
         self.wells = [
             math.ldexp(place, -self.power)
             for height, place in wells
@@ -84,7 +84,9 @@ class PolynomialPotential(ReducedPotential):
         if not place:
             return height - self.offset < CEILING
         step = 4 * Fraction(math.ulp(place))
-        rise = max(_exact.values(centred, [Fraction(place) - step, Fraction(place) + step])) - height
+        rise = (
+            max(_exact.values(centred, [Fraction(place) - step, Fraction(place) + step])) - height
+        )
         if height - rise - self.offset > CEILING:
             return False
         if rise > 1:
@@ -96,14 +98,16 @@ class PolynomialPotential(ReducedPotential):
 
     @property
     def nbytes(self) -> int:
-        bits = sum(c.numerator.bit_length() + c.denominator.bit_length() for c in self._coefficients)
+        bits = sum(
+            c.numerator.bit_length() + c.denominator.bit_length() for c in self._coefficients
+        )
         return bits // 4 + 200 * len(self._coefficients)
 
     def heights(self, y: Pairs) -> Pairs:
         result = self.series(y)
         overflowed = ~np.isfinite(result[0])
         if overflowed.any():
-            result[:, overflowed] = [[np.inf], [0]]
+            result[:, overflowed] = _pairs.INFINITE
         if self._sizes is not None:
             with np.errstate(all="ignore"):
                 size = np.polyval(self._sizes, np.abs(y[0]))
@@ -124,9 +128,7 @@ class PolynomialPotential(ReducedPotential):
     def model(self, left: float, right: float) -> Model:
         return self
 
-    def equilibrium(
-        self, n: int, left: float, right: float
-    ) -> "tuple[kernels.Equilibrium, Model]":
+    def equilibrium(self, n: int, left: float, right: float) -> "tuple[kernels.Equilibrium, Model]":
         return kernels.Equilibrium(self.series, n, left - 1, right + 1, self.even), self
 
 

@@ -1,6 +1,6 @@
 """From every form in which callers give V to a reduced potential."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational, Real
@@ -22,7 +22,7 @@ PotentialLike: TypeAlias = str | Sequence[float] | Potential | Any
 HERMITE = PolynomialPotential([Fraction(0), Fraction(0), Fraction(1)], SHARED)
 
 # (a, b, c, d) of d B_(k+1) = (a x + b) B_k - c B_(k-1), for NumPy's bases
-BASES = {
+BASES: dict[str, Callable[[int], tuple[int, int, int, int]]] = {
     "Polynomial": lambda k: (1, 0, 0, 1),
     "Chebyshev": lambda k: (2 if k else 1, 0, 1, 1),
     "Legendre": lambda k: (2 * k + 1, 0, k, k + 1),

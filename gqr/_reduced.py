@@ -1,7 +1,7 @@
 """The form in which the library sees every potential."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, Protocol
 
@@ -39,7 +39,7 @@ class ReducedPotential(ABC):
     power = 0
     offset = Fraction(0)
     even: bool  # W is
-    convex: bool
+    bends: Sequence[float]  # ascending; W is convex before the first and after the last
     wells: list[float]  # the local minima of W that could matter, deepest first
     power_series: "kernels.Series | None" = None  # W, if the core can evaluate it everywhere
 
@@ -61,9 +61,7 @@ class ReducedPotential(ABC):
     def model(self, left: float, right: float) -> Model: ...
 
     @abstractmethod
-    def equilibrium(
-        self, n: int, left: float, right: float
-    ) -> "tuple[kernels.Equilibrium, Model]":
+    def equilibrium(self, n: int, left: float, right: float) -> "tuple[kernels.Equilibrium, Model]":
         """Solve the end conditions, from a support that spans the wells in [left, right]."""
 
     def derived(self, build: Callable[..., Entry], *arguments: Any) -> Entry:

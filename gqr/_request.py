@@ -2,7 +2,6 @@
 
 import math
 import sys
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from gqr._plan import Plan
 from gqr._potentials import HERMITE
 from gqr._resources import UNCHECKED_BYTES, require_memory, thread_count
 from gqr._rule import Rule
-from gqr._writer import HERMITE_OUTPUTS, Writer, log_factor, make_writer
+from gqr._writer import Writer, log_factor, make_writer
 from gqr_core import kernels
 
 LOG_LARGEST = math.log(sys.float_info.max)
@@ -56,7 +55,7 @@ def require_distinct_nodes(plan: Plan, shift: float, scale: float, advice: str) 
         )
 
 
-def _require_weights_in_range(plan: Plan, kind: int, factor: Fraction) -> None:
+def _require_weights_in_range(plan: Plan, kind: int, factor: float) -> None:
     """Before anything is written."""
     if kind == kernels.STANDARD and factor > SAFE_LOG_FACTOR:
         largest = _window.largest_log_weight(plan) + factor
@@ -77,16 +76,14 @@ def _require_weights_in_range(plan: Plan, kind: int, factor: Fraction) -> None:
             )
 
 
-def checked_writer(plan: Plan, options: Options) -> Writer:
+def checked_writer(plan: Plan, kind: int, normalize: bool) -> Writer:
     potential = plan.potential
-    if potential is HERMITE and not plan.table:
-        return Writer(plan.source, HERMITE_OUTPUTS[options.kind, options.normalize])
-    require_distinct_nodes(
-        plan, float(potential.shift), 2.0**potential.power, "centre V at 0, or lower n"
-    )
-    factor = log_factor(potential, options.kind, options.normalize)
-    _require_weights_in_range(plan, options.kind, factor)
-    return make_writer(plan, options.kind, factor)
+    if potential is not HERMITE:
+        shift, scale = float(potential.shift), 2.0**potential.power
+        require_distinct_nodes(plan, shift, scale, "centre V at 0, or lower n")
+        factor = log_factor(potential, kind, normalize)
+        _require_weights_in_range(plan, kind, float(factor))
+    return make_writer(plan, kind, normalize)
 
 
 def span(plan: Plan, options: Options) -> tuple[int, int]:
@@ -119,5 +116,6 @@ def fill(rule: Rule, writer: Writer, threads: int | None) -> Rule:
     return rule
 
 
-def compute(plan: Plan, writer: Writer, options: Options, out: Any) -> Rule:
+def compute(plan: Plan, options: Options, out: Any, writer: Writer | None = None) -> Rule:
+    writer = writer or checked_writer(plan, options.kind, options.normalize)
     return fill(blank_rule(plan, options, span(plan, options), out), writer, options.threads)

@@ -53,7 +53,7 @@ class Rule:
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         if state[0] != PICKLE_FORMAT:
             raise ValueError(f"this Rule has format {state[0]}; upgrade gqr to read it")
-        self.nodes, self.weights = (np.require(array, np.float64, "CW") for array in state[1:3])
+        self.nodes, self.weights = (np.array(array, np.float64) for array in state[1:3])
         self.n, self.start, self.method, self._kind = state[3:]
 
     def integrate(self, f: _sampling.Function) -> Any:

@@ -108,7 +108,9 @@ def _agree(coarse: "kernels.Recurrence", fine: "kernels.Recurrence") -> bool:
     with np.errstate(invalid="ignore"):
         return bool(
             (np.abs((b - coarse.b).sum(0)) <= AGREEMENT * b[0]).all()
-            and (np.abs((alpha - coarse.alpha).sum(0)) <= AGREEMENT * (abs(alpha[0]) + b[0, 1:])).all()
+            and (
+                np.abs((alpha - coarse.alpha).sum(0)) <= AGREEMENT * (abs(alpha[0]) + b[0, 1:])
+            ).all()
         )
 
 

@@ -35,7 +35,7 @@ class Stream:
             self.plan = plan_hermite(n, method, self.options.threads, cache)
         else:
             self.plan = plan_freud(reduce_potential(V, cache), n, method, self.options.threads)
-        self._writer = _request.checked_writer(self.plan, self.options)
+        self._writer = _request.checked_writer(self.plan, self.options.kind, self.options.normalize)
         self.indices = range(*_request.span(self.plan, self.options))
 
     def read(self, part: range, out: Any = None) -> Rule:

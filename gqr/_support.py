@@ -42,7 +42,7 @@ def _candidates(potential: ReducedPotential, n: int) -> Iterator[Support]:
     wells = potential.wells
     if len(wells) > 1:
         heights = potential.heights(_pairs.widen(wells))[0]
-        wells = wells[: max(1, np.count_nonzero(heights < REACHABLE_HEIGHT * n))]
+        wells = wells[: int(np.count_nonzero(heights < REACHABLE_HEIGHT * n)) or 1]
     spans = [(min(wells[:k]), max(wells[:k])) for k in range(len(wells), 0, -1)]
     if potential.even:
         spans = [(-max(-left, right), max(-left, right)) for left, right in spans]
@@ -52,10 +52,13 @@ def _candidates(potential: ReducedPotential, n: int) -> Iterator[Support]:
             yield support
 
 
-def _least_decay(potential: ReducedPotential, support: Support, margins: tuple[float, float]) -> float:
+def _least_decay(
+    potential: ReducedPotential, support: Support, margins: tuple[float, float]
+) -> float:
     """The least xi beyond the margins of the support. It is negative where nodes would gather."""
-    if potential.convex:  # xi' is V' / 2 less a falling function, so xi only rises
-        return np.inf
+    left, right = support.equilibrium.support[0]
+    if all(left < bend < right for bend in potential.bends):
+        return np.inf  # xi' is a rising V' / 2 less a falling function
 
     def decay(points: Floats) -> Floats:
         y = _pairs.widen(points)
@@ -63,7 +66,6 @@ def _least_decay(potential: ReducedPotential, support: Support, margins: tuple[f
         return np.where(np.isnan(found), np.inf, found)  # V has overflowed
 
     points = potential.survey().points
-    left, right = support.equilibrium.support[0]
     least = np.inf
     for outside in (points[points < left - margins[0]], points[points > right + margins[1]]):
         found = decay(outside)
@@ -82,7 +84,10 @@ def find_support(potential: ReducedPotential, n: int) -> Support | None:
     """None if the support is more than one interval."""
     for support in _candidates(potential, n):
         rounding = 1e-13 * n
-        if support.equilibrium.is_positive() and _least_decay(potential, support, (0, 0)) > -rounding:
+        if (
+            support.equilibrium.is_positive()
+            and _least_decay(potential, support, (0, 0)) > -rounding
+        ):
             return support
     return None
 

@@ -24,7 +24,7 @@ class Survey(NamedTuple):
     def runs(self, kept: NDArray[np.bool_]) -> list[tuple[float, float]]:
         """The intervals that kept samples cover, each out to the first sample that is not kept."""
         changes = np.flatnonzero(np.diff(kept, prepend=False, append=False))
-        ends = np.clip(changes.reshape(-1, 2) - [1, 0], 0, len(kept) - 1)
+        ends = np.clip(changes.reshape(-1, 2) - np.array([1, 0]), 0, len(kept) - 1)
         return [(left, right) for left, right in self.points[ends].tolist()]
 
     def below_ceiling(self) -> "Survey":

@@ -3,7 +3,6 @@
 import math
 from bisect import bisect_left
 from collections.abc import Callable
-from fractions import Fraction
 from functools import cache
 
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 from gqr import _pairs
 from gqr._plan import Plan
 from gqr._potentials import HERMITE
-from gqr._writer import Writer, log_factor, make_writer
+from gqr._writer import Writer, make_relative_log_writer, make_writer
 from gqr_core import kernels
 
 # Up to here, reading every weight is quicker than probing for the ends.
@@ -72,7 +71,7 @@ def _peaks(plan: Plan, log_weight: Callable[[int], float]) -> list[int]:
 
 def largest_log_weight(plan: Plan) -> float:
     """Of W, in y."""
-    writer = make_writer(plan, kernels.LOG, Fraction(0))
+    writer = make_relative_log_writer(plan)
     if _must_scan(plan):
         return float(writer.read(*_bracket(plan))[1].max())
     log_weight = _probe(writer)
@@ -80,17 +79,16 @@ def largest_log_weight(plan: Plan) -> float:
 
 
 def window(plan: Plan, subsample: bool | float, normalize: bool) -> tuple[int, int]:
-    logs = make_writer(plan, kernels.LOG, Fraction(0))
+    logs = make_relative_log_writer(plan)
     if subsample is True:  # the core flushes weights below 2^-1022 to zero
-        factor = log_factor(plan.potential, kernels.STANDARD, normalize)
-        writer, least = make_writer(plan, kernels.STANDARD, factor), 2.0**-1022
+        writer, least = make_writer(plan, kernels.STANDARD, normalize), 2.0**-1022
     else:
         writer, least = logs, largest_log_weight(plan) + math.log(subsample)
 
     start, stop = _bracket(plan)
     if _must_scan(plan):
-        kept = (start + np.flatnonzero(writer.read(start, stop)[1] >= least)).tolist()
-        return (kept[0], kept[-1] + 1) if kept else (0, 0)
+        found = start + np.flatnonzero(writer.read(start, stop)[1] >= least)
+        return (int(found[0]), int(found[-1]) + 1) if len(found) else (0, 0)
 
     weight = _probe(writer)
     kept = [peak for peak in _peaks(plan, _probe(logs)) if weight(peak) >= least]

@@ -11,7 +11,7 @@ from gqr._potentials import HERMITE
 from gqr._reduced import ReducedPotential
 from gqr_core import kernels
 
-BLOCK = 2**15  # nodes for one call of a Python potential: its temporaries stay in L2
+BLOCK = 2**13  # points for one pass through NumPy: its temporaries stay in L2
 
 
 def log_factor(potential: ReducedPotential, kind: int, normalize: bool) -> Fraction:
@@ -82,7 +82,20 @@ class CallingWriter(Writer):
                 part[:] = kernels.scale_by_exp(part, exponents)
 
 
-def make_writer(plan: Plan, kind: int, factor: Fraction) -> Writer:
+def make_writer(plan: Plan, kind: int, normalize: bool) -> Writer:
+    if plan.potential is HERMITE and not plan.table:
+        return Writer(plan.source, HERMITE_OUTPUTS[kind, normalize])
+    return _with_factor(plan, kind, log_factor(plan.potential, kind, normalize))
+
+
+def make_relative_log_writer(plan: Plan) -> Writer:
+    """Log weights of W in y: a large constant in V would swamp their differences."""
+    if plan.potential is HERMITE:
+        return make_writer(plan, kernels.LOG, False)
+    return _with_factor(plan, kernels.LOG, Fraction(0))
+
+
+def _with_factor(plan: Plan, kind: int, factor: Fraction) -> Writer:
     potential = plan.potential
     if plan.table and kind != kernels.SCALED:
         source = kernels.Table(plan.table.standard, potential.even)

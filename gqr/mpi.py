@@ -76,7 +76,11 @@ def _portable(error: BaseException) -> BaseException:
 
 
 def integrate(
-    f: _sampling.Function, n: SupportsFloat, V: PotentialLike = None, comm: Any = None, **options: Any
+    f: _sampling.Function,
+    n: SupportsFloat,
+    V: PotentialLike = None,
+    comm: Any = None,
+    **options: Any,
 ) -> Any:
     """The Gauss approximation of the integral of ``f(x) exp(-V(x))``. All ranks must call it.
 

@@ -3,6 +3,7 @@
 cdef enum:
     # Smaller arrays usually reuse memory that malloc has kept, and mapping would be wasted.
     LEAST_MAPPED = 16384
+    LEAST_MAPPED_IN_BATCH = 2048  # together they outgrow what it keeps; this pays for the call
 
 
 cdef enum Status:
@@ -145,14 +146,20 @@ def fill_many(list requests):
     cdef Py_ssize_t i, count = len(requests)
     cdef Status status = DONE
     cdef Source source
+    cdef const Target* target
+    cdef int64_t size
     cdef unsigned char[::1] storage = np.empty((count + 1) * sizeof(Job), np.uint8)
     cdef Job* jobs = <Job*>&storage[0]
     for i in range(count):
         source, output, start, nodes, weights = requests[i]
         jobs[i] = source.job(output, start, nodes, weights)
-        jobs[i].target.fresh = True  # many arrays at once outgrow what malloc keeps
     with nogil:
         for i in range(count):
+            target = &jobs[i].target
+            size = target.stop - target.start
+            if not target.fresh and size >= LEAST_MAPPED_IN_BATCH:
+                map_pages(target.nodes, target.nodes + size)
+                map_pages(target.weights, target.weights + size)
             if status == DONE:
                 status = run_job(&jobs[i])
     check(status)

@@ -97,6 +97,7 @@ cdef class FreudPhase(Phase):
 
     cdef Equilibrium equilibrium
     cdef readonly str flaw
+    cdef readonly double least_spacing  # of the nodes, in y
 
     def __init__(self, Equilibrium equilibrium not None, bint panels):
         self.equilibrium = equilibrium

@@ -17,7 +17,7 @@ cdef struct March:
 
 
 cdef void start_march(March* march, int64_t n) noexcept nogil:
-    """At x = 0, from u_n(0)^2 = (n - 1)!! / (n!! sqrt(pi)) for even n, and u_n' = sqrt(2n) u_(n-1)."""
+    """At 0, u_n^2 = (n - 1)!! / (n!! sqrt(pi)) for even n, and u_n' = sqrt(2n) u_(n-1)."""
     cdef int64_t k, even = n - n % 2
     cdef double nu = 2 * even + 1, square = 1 / ROOT_PI.hi
     if even < ASYMPTOTIC_MIN_N:

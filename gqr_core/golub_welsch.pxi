@@ -5,7 +5,9 @@ cdef enum:
     SWEEPS_PER_EIGENVALUE = 60  # convergence is cubic: two is usual
 
 
-cdef void qr_sweep(double[::1] diagonal, double[::1] off, Py_ssize_t low, Py_ssize_t high) noexcept nogil:
+cdef void qr_sweep(
+    double[::1] diagonal, double[::1] off, Py_ssize_t low, Py_ssize_t high
+) noexcept nogil:
     """Chase a bulge down rows low..high. off[k] couples rows k and k + 1."""
     cdef double gap = (diagonal[high - 1] - diagonal[high]) / 2, corner = off[high - 1]
     cdef double shift = diagonal[high] - corner * corner / (gap + copysign(hypot(gap, corner), gap))

@@ -208,4 +208,3 @@ cdef class HermitePhase(Phase):
             raise ValueError("n is too small for the asymptotic expansion")
         set_hermite_side(&self.sides[RIGHT], n)
         self.prepare(n, True, panels, HERMITE_NEWTON_COST)
-        self.least_spacing = self.sides[RIGHT].least_weight.hi

@@ -10,7 +10,8 @@ from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cpython.pycapsule cimport PyCapsule_New
 from cython.parallel cimport prange
 from libc.math cimport (
-    INFINITY, cbrt, ceil, copysign, cos, expm1, fabs, frexp, hypot, isfinite, ldexp, log, log2, sqrt,
+    INFINITY, cbrt, ceil, copysign, cos, expm1, fabs, frexp, hypot, isfinite, ldexp, log, log2,
+    sqrt,
 )
 from libc.stdint cimport int64_t
 from libc.string cimport memset

@@ -22,7 +22,8 @@ cdef Values on_support(const Side* side, dvec z, dvec decay) noexcept nogil:
     result.decay = decay
     cdef dvec root = root_of(z)
     cdef Correction correction = side.correction(side, z.hi, (1.0 - z.hi) - z.lo, True)
-    cdef dvec phase = plus(phase_from_centre(&side.measure, side.n + 0.5, z, root), correction.phase)
+    cdef dvec phase = phase_from_centre(&side.measure, side.n + 0.5, z, root)
+    phase = plus(phase, correction.phase)
     cdef vec speed = phase_speed(&side.measure, z, root).hi + correction.phase_slope
 
     # P is a multiple of sin(pi (Theta / pi - (n - 1) / 2)), reduced to the nearest node.

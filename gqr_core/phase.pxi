@@ -130,7 +130,7 @@ cdef Status solve_each(const Side* side, Sink* sink, int64_t first, int64_t stop
     cdef int i, count
     while first < stop:
         zone = zone_at(side, first)
-        count = <int>min(<int64_t>GROUP, vectors_for(stop - first), <int64_t>(zone.last - first) // LANES)
+        count = <int>min(<double>GROUP, vectors_for(stop - first), (zone.last - first) / LANES)
         for i in range(count):
             distances[i] = widen(count_from(first + i * LANES))
         if count > 0:
@@ -155,7 +155,6 @@ cdef class Phase(Source):
     """A rule and its orthonormal function, at O(1) a node or point."""
 
     cdef Side[2] sides  # the left one is the right one of W(-y), and unused if W is even
-    cdef readonly double least_spacing  # in y
 
     cdef void prepare(self, int64_t n, bint even, bint panels, double newton_cost) noexcept:
         self.n, self.even, self.method = n, even, self.sides

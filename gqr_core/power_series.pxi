@@ -8,7 +8,9 @@ cdef inline double trimmed(double coefficient) noexcept nogil:
     return 0 if fabs(coefficient) < VANISHING else coefficient
 
 
-cdef void series_product(const double* a, const double* b, int count, double* result) noexcept nogil:
+cdef void series_product(
+    const double* a, const double* b, int count, double* result
+) noexcept nogil:
     """The result may be one of the factors."""
     cdef double[EDGE_TERMS] total
     cdef int i, k

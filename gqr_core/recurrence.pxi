@@ -207,7 +207,8 @@ cdef class Recurrence:
         """As Phase.evaluate, at O(n) a point."""
         result = np.empty((4, y.shape[1]))
         cdef double[:, ::1] target = result
-        cdef Py_ssize_t i, first, stop, total = vectors_for(y.shape[1]), slab = self.slab(n, threads)
+        cdef Py_ssize_t i, first, stop, total = vectors_for(y.shape[1])
+        cdef Py_ssize_t slab = self.slab(n, threads)
         cdef int team = team_size(threads, RECURRENCE_COST * n * y.shape[1])
         for first in range(0, total, slab):
             stop = min(first + slab, total)

@@ -120,3 +120,21 @@ cdef class Series:
         for j in range(self.count):
             result[j].hi = current[0, j + 1] * (2 if j else 1)
             result[j].lo = current[1, j + 1] * (2 if j else 1)
+
+
+def rough_crossing(list coefficients, double left, double right, bint rises):
+    """Bisect a power series in doubles between 0 < left < right. Rounding may mislead it."""
+    cdef double[::1] terms = np.array(coefficients)
+    cdef double middle, value
+    cdef Py_ssize_t k
+    while True:
+        middle = sqrt(left) * sqrt(right) if right > 2 * left else (left + right) / 2
+        if not left < middle < right:
+            return middle
+        value = 0
+        for k in range(terms.shape[0] - 1, -1, -1):
+            value = value * middle + terms[k]
+        if (value < 0) == rises:
+            left = middle
+        else:
+            right = middle

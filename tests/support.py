@@ -9,9 +9,9 @@ from pathlib import Path
 
 import mpmath as mp
 import numpy as np
+from reference import precise
 
 import gqr
-from reference import precise
 
 EPS = 2.0**-52
 ROOT = Path(__file__).parent.parent

@@ -6,9 +6,9 @@ import re
 import matplotlib as mpl
 import numpy as np
 import pytest
+from support import ROOT
 
 import gqr
-from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PUBLIC = [gqr, gqr.Rule.integrate, *(getattr(gqr, name) for name in gqr.__all__)]

@@ -1,8 +1,7 @@
-"""The references themselves: stored ones against their generator, and one method against another."""
+"""The references themselves: stored ones against their generator, and method against method."""
 
 import mpmath as mp
 import pytest
-
 from reference import generate, large, precise
 from support import CASES, HERMITE
 

@@ -76,7 +76,9 @@ def elementary() -> Iterator[str]:
     yield array("Pair", "ARCTANGENTS", (mp.atan(mp.mpf(i) / steps) for i in range(steps + 1)))
     yield array("Pair", "EXPM1_SERIES", (1 / mp.factorial(k + 1) for k in range(11)))
     yield array("Pair", "ATANH_SERIES", (mp.mpf(1) / (2 * k + 1) for k in range(12)))
-    yield array("double", "SINE_SERIES", ((-1) ** k / mp.factorial(2 * k + 1) for k in range(1, 13)))
+    yield array(
+        "double", "SINE_SERIES", ((-1) ** k / mp.factorial(2 * k + 1) for k in range(1, 13))
+    )
     yield array("double", "COSINE_SERIES", ((-1) ** k / mp.factorial(2 * k) for k in range(1, 13)))
 
 

@@ -5,7 +5,6 @@ A series is a list of fractions in ascending powers.
 """
 
 from fractions import Fraction
-from itertools import zip_longest
 
 Series = list[Fraction]
 
@@ -37,7 +36,7 @@ def airy_expansion(orders: int, terms: int) -> tuple[Series, list[Series], list[
     Returns Z and the a_s, b_s of y = F(eta) sum a_s / N^s + F'(eta) sum b_s / N^(s+1),
     where eta = t Z(t), N = 2 nu^2 and F(eta) = Ai(-N^(1/3) eta). Substitution gives
 
-        2 sqrt(eta) eta' (sqrt(eta eta') b_s)' / sqrt(eta') = a_s''
+        2 sqrt(eta eta') (sqrt(eta eta') b_s)' = a_s''
         2 sqrt(eta') (sqrt(eta') a_(s+1))' = -b_s''
 
     The constants of integration keep the Wronskian at that of the leading term.
@@ -56,8 +55,8 @@ def airy_expansion(orders: int, terms: int) -> tuple[Series, list[Series], list[
         source = product(derivative(derivative(a[s])), damping)
         b.append(product([c / (2 * k + 1) for k, c in enumerate(source)], damping))
         source = product(derivative(derivative(b[s])), amplitude)
-        wronskian = sum(a[i][0] * b[s - i][1] - a[i][1] * b[s - i][0] for i in range(s + 1))
-        wronskian += sum(a[i][0] * a[s + 1 - i][0] for i in range(1, s + 1))
+        terms_at_0 = [a[i][0] * b[s - i][1] - a[i][1] * b[s - i][0] for i in range(s + 1)]
+        wronskian = sum(terms_at_0 + [a[i][0] * a[s + 1 - i][0] for i in range(1, s + 1)])
         integral = [-c / (2 * k + 2) for k, c in enumerate(source)]
         a.append(product([-half * wronskian, *integral], amplitude))
     return stretch[:terms], [c[:terms] for c in a[:orders]], [c[:terms] for c in b]
@@ -83,7 +82,7 @@ def oscillatory_expansion(orders: int) -> tuple[list[Series], list[Series]]:
         for i in range(1, k + 1):
             padding = [Fraction(0)] * (3 * k)
             term = product(modulus[i] + padding, reciprocal[k - i] + padding)
-            total = [x - y for x, y in zip_longest(total, term[: 3 * k + 1], fillvalue=0)]
+            total = [x - y for x, y in zip(total, term, strict=False)]
         reciprocal.append(total)
 
     return (

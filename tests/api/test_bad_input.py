@@ -5,9 +5,9 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from support import KINDS, assert_same_bits, run_python
 
 import gqr
-from support import KINDS, assert_same_bits, run_python
 
 TAKES_N = [
     gqr.gauss_hermite,
@@ -24,7 +24,16 @@ TAKES_N = [
 
 
 @pytest.mark.parametrize(
-    "n", [np.int8(100), np.uint64(100), 1e2, np.float32(100), np.array(100), Fraction(100), Decimal(100)]
+    "n",
+    [
+        np.int8(100),
+        np.uint64(100),
+        1e2,
+        np.float32(100),
+        np.array(100),
+        Fraction(100),
+        Decimal(100),
+    ],
 )
 def test_whole_numbers_of_any_type(n):
     rule = gqr.gauss_hermite(n)
@@ -66,7 +75,9 @@ def test_bad_polynomials(V, cause):
         gqr.gauss_freud(10, V)
 
 
-@pytest.mark.parametrize("V", [np.cosh, 4, {2: 1}, b"x^2", [[0, 0, 1]], [0, 0, 1j], ["0", "0", "1"]])
+@pytest.mark.parametrize(
+    "V", [np.cosh, 4, {2: 1}, b"x^2", [[0, 0, 1]], [0, 0, 1j], ["0", "0", "1"]]
+)
 def test_potentials_of_the_wrong_type(V):
     with pytest.raises(TypeError, match="V"):
         gqr.gauss_freud(10, V)
@@ -105,7 +116,9 @@ def test_functions_that_take_no_arrays():
         gqr.Potential("cosh", "sinh")
 
 
-@pytest.mark.parametrize(("n", "V"), [(20, "x^4 - 100x^2"), (50_000, "x^4 - 100x^2"), (99, "x^2 - 712")])
+@pytest.mark.parametrize(
+    ("n", "V"), [(20, "x^4 - 100x^2"), (50_000, "x^4 - 100x^2"), (99, "x^2 - 712")]
+)
 def test_weights_that_overflow(n, V):
     out = np.zeros(n), np.zeros(n)
     with pytest.raises(OverflowError, match='normalize=True or weights="log"'):
@@ -224,8 +237,43 @@ def test_bad_keywords_are_named(name, values):
             gqr.gauss_normal(10, **{name: value})
 
 
-ODD = [0, -1, 1, 0.5, 1e300, np.nan, "", "log", None, True, [], (1, 2), slice(1, -1), 2j, np.ones(2)]
-PIECES = ["x", "x", "x^2", "x^4", "x⁶", "+", "+", "-", "*", "/", "^", "(", ")", " ", "2", "0.3", "1e9", "1e-40"]
+ODD = [
+    0,
+    -1,
+    1,
+    0.5,
+    1e300,
+    np.nan,
+    "",
+    "log",
+    None,
+    True,
+    [],
+    (1, 2),
+    slice(1, -1),
+    2j,
+    np.ones(2),
+]
+PIECES = [
+    "x",
+    "x",
+    "x^2",
+    "x^4",
+    "x⁶",
+    "+",
+    "+",
+    "-",
+    "*",
+    "/",
+    "^",
+    "(",
+    ")",
+    " ",
+    "2",
+    "0.3",
+    "1e9",
+    "1e-40",
+]
 
 
 def random_potential(rng):

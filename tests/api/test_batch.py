@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
+from support import COSH, SEXTIC, assert_same_bits, rule_of
 
 import gqr
 from gqr_core import kernels
-from support import COSH, SEXTIC, assert_same_bits, rule_of
 
 SIZES = [3, 700_000, 1, 64, 65, 2000, 3, 30_001, *range(20, 700, 23)]
 

@@ -2,13 +2,15 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from support import COSH, assert_same_bits, rule_of
 
 import gqr
 from gqr._cache import ENTRY_OVERHEAD_BYTES, Cache
-from support import COSH, assert_same_bits, rule_of
 
 
-@pytest.mark.parametrize(("n", "V"), [(1000, None), (10, "x^4"), (1000, [0, 1, 0, 0, 1]), (9, COSH)])
+@pytest.mark.parametrize(
+    ("n", "V"), [(1000, None), (10, "x^4"), (1000, [0, 1, 0, 0, 1]), (9, COSH)]
+)
 def test_set_up_is_cached_unless_asked_not_to(n, V):
     gqr.cache_clear()
     rule_of(n, V, cache=False, normalize=True)

@@ -10,9 +10,9 @@ import time
 
 import numpy as np
 import pytest
+from support import assert_same_bits, environment
 
 import gqr
-from support import assert_same_bits, environment
 
 COMMAND = [sys.executable, "-m", "gqr"]
 
@@ -40,10 +40,22 @@ def test_the_installed_script():
     ("arguments", "V", "options"),
     [
         (["hermite", "1e3"], None, {}),
-        (["hermite", "1_000", "--subsample", "--weights", "log"], None, {"subsample": True, "weights": "log"}),
-        (["hermite", "1000", "--index", "-5:", "--method", "glr"], None, {"index": slice(-5, None), "method": "glr"}),
+        (
+            ["hermite", "1_000", "--subsample", "--weights", "log"],
+            None,
+            {"subsample": True, "weights": "log"},
+        ),
+        (
+            ["hermite", "1000", "--index", "-5:", "--method", "glr"],
+            None,
+            {"index": slice(-5, None), "method": "glr"},
+        ),
         (["freud", "1000", "x^4 - 2x^2", "--subsample", "1e-9"], "x^4 - 2x^2", {"subsample": 1e-9}),
-        (["freud", "1000", "-x^2+x^4", "--normalize", "--threads", "2"], "x^4 - x^2", {"normalize": True}),
+        (
+            ["freud", "1000", "-x^2+x^4", "--normalize", "--threads", "2"],
+            "x^4 - x^2",
+            {"normalize": True},
+        ),
     ],
 )
 def test_printed_rules_have_the_bits_of_the_library(arguments, V, options):

@@ -20,19 +20,27 @@ each_function = pytest.mark.parametrize("name", ORIGINALS)
 @pytest.mark.parametrize("name", ["roots_hermite", "roots_hermitenorm"])
 def test_scipys_own_tests_pass(name, monkeypatch):
     calls = []
-    monkeypatch.setattr(scipy.special, name, lambda *a: calls.append(a) or getattr(compat, name)(*a))
+    monkeypatch.setattr(
+        scipy.special, name, lambda *a: calls.append(a) or getattr(compat, name)(*a)
+    )
     getattr(test_orthogonal, f"test_{name}")()
     assert calls
 
 
 @each_function
 def test_signatures(name):
-    ours, theirs = (inspect.signature(f).parameters for f in (getattr(compat, name), ORIGINALS[name]))
-    assert [(p.name, p.default) for p in ours.values()] == [(p.name, p.default) for p in theirs.values()]
+    ours, theirs = (
+        inspect.signature(f).parameters for f in (getattr(compat, name), ORIGINALS[name])
+    )
+    assert [(p.name, p.default) for p in ours.values()] == [
+        (p.name, p.default) for p in theirs.values()
+    ]
 
 
 @each_function
-@pytest.mark.parametrize("n", [1, 20, 151, np.int8(7), 5.0, True, 0, -1, 2.5, np.nan, np.inf, "3", None])
+@pytest.mark.parametrize(
+    "n", [1, 20, 151, np.int8(7), 5.0, True, 0, -1, 2.5, np.nan, np.inf, "3", None]
+)
 def test_returns_and_errors(name, n):
     def outcome(function):
         try:

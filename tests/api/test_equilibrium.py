@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
+from support import COSH, EPS, SEXTIC, assert_close
 
 import gqr
-from support import COSH, EPS, SEXTIC, assert_close
 
 
 def test_the_semicircle():

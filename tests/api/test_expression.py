@@ -75,7 +75,9 @@ def test_random_expressions_against_numpy():
     def build(depth):
         if depth == 0:
             number = int(rng.integers(1, 9))
-            return ("x", np.poly1d([1, 0])) if rng.random() < 0.6 else (f"{number}", np.poly1d(number))
+            return (
+                ("x", np.poly1d([1, 0])) if rng.random() < 0.6 else (f"{number}", np.poly1d(number))
+            )
         (a, p), (b, q) = build(depth - 1), build(depth - 1)
         choices = [(f"{a} + {b}", p + q), (f"{a}-({b})", p - q), (f"({a})({b})", p * q)]
         return [*choices, (f"({a})**2", p * p)][rng.integers(4)]

@@ -7,11 +7,11 @@ import threading
 
 import numpy as np
 import pytest
+from support import run_python
 
 import gqr
 from gqr import _resources
 from gqr_core import runtime
-from support import run_python
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 needs_openmp = pytest.mark.skipif(not runtime.OPENMP_VERSION, reason="built without OpenMP")
@@ -53,7 +53,11 @@ def test_show_config(capsys):
         ("gqr.gauss_hermite(2000), gqr.orthonormal(5, [1, 2])", "3", 0),
         (f"os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]); {LARGE}", None, 0),
         (f"import threadpoolctl\nwith threadpoolctl.threadpool_limits(1): {LARGE}", "3", 0),
-        (f"import threadpoolctl\nwith threadpoolctl.threadpool_limits(2, 'openmp'): {LARGE}", "3", 1),
+        (
+            f"import threadpoolctl\nwith threadpoolctl.threadpool_limits(2, 'openmp'): {LARGE}",
+            "3",
+            1,
+        ),
     ],
 )
 def test_threads_that_a_call_starts(code, variable, started):

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
+from support import COSH, SEXTIC, assert_close, rule_of
 
 import gqr
-from support import COSH, SEXTIC, assert_close, rule_of
 
 
 def runge(x):
@@ -22,7 +22,13 @@ def test_the_papers_integral():
 
 @pytest.mark.parametrize(
     ("n", "degree", "V"),
-    [(3000, 2500, SEXTIC), (2001, 2000, None), (30, 29, None), (40, 33, "x^4 - 16x^2"), (300, 250, COSH)],
+    [
+        (3000, 2500, SEXTIC),
+        (2001, 2000, None),
+        (30, 29, None),
+        (40, 33, "x^4 - 16x^2"),
+        (300, 250, COSH),
+    ],
 )
 def test_orthonormal_functions_are_reproduced_everywhere(n, degree, V):
     L = gqr.interpolate(lambda x: gqr.orthonormal(degree, x, V), n, V, weighted=True)
@@ -39,7 +45,9 @@ def test_orthonormal_functions_are_reproduced_everywhere(n, degree, V):
 def test_plain_and_weighted_forms_of_a_cubic(n, V, weighted):
     heights = {None: np.square, COSH: np.cosh}.get(V, lambda x: (2 * x - 1) ** 4 + x + 7)
     cubic = np.polynomial.Polynomial([1, -2, 0.5, 3])
-    L = gqr.interpolate(lambda x: cubic(x) * np.exp(-weighted * heights(x) / 2), n, V, weighted=weighted)
+    L = gqr.interpolate(
+        lambda x: cubic(x) * np.exp(-weighted * heights(x) / 2), n, V, weighted=weighted
+    )
     middle = L.nodes[np.argmin(heights(L.nodes))]
     x = np.r_[np.linspace(-0.2, 1.1, 27), middle, middle + 1e-11]
     np.testing.assert_allclose(L(x), cubic(x), rtol=1e-12)
@@ -111,4 +119,6 @@ def test_the_lebesgue_constant_grows_like_the_sixth_root(V):
         x = edge * np.r_[np.linspace(0, 1, 100), 1 + np.linspace(-2, 2, 300) * n ** (-2 / 3)]
         return gqr.lebesgue_function(n, x, V).max()
 
-    assert np.log(constant(409_600) / constant(6400)) / np.log(64) == pytest.approx(1 / 6, abs=0.025)
+    assert np.log(constant(409_600) / constant(6400)) / np.log(64) == pytest.approx(
+        1 / 6, abs=0.025
+    )

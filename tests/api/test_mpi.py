@@ -5,9 +5,9 @@ import sys
 from pathlib import Path
 
 import pytest
+from support import environment, run_python
 
 import gqr
-from support import environment, run_python
 
 
 @pytest.mark.parametrize("ranks", [2, 3])
@@ -28,7 +28,7 @@ def test_under_mpiexec(ranks):
 
 
 def test_without_mpi4py():
-    with pytest.raises(AssertionError, match="ImportError: gqr.mpi needs mpi4py"):
+    with pytest.raises(AssertionError, match=r"ImportError: gqr\.mpi needs mpi4py"):
         run_python("import sys; sys.modules['mpi4py'] = None; gqr.mpi.local_rule(5)")
 
 

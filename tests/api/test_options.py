@@ -2,9 +2,9 @@ import math
 
 import numpy as np
 import pytest
+from support import COSH, KINDS, SEXTIC, assert_close, assert_same_bits, rule_of
 
 import gqr
-from support import COSH, KINDS, SEXTIC, assert_close, assert_same_bits, rule_of
 
 RULES = [
     (33, None, "auto"),

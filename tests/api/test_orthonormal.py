@@ -1,10 +1,10 @@
 import mpmath as mp
 import numpy as np
 import pytest
-
-import gqr
 from reference import precise
 from support import COSH, EPS, HERMITE, SEXTIC, assert_close, rule_of, true_recurrence
+
+import gqr
 
 TILTED = [0, 9, -10, 0, 1]
 FUNCTIONS = [
@@ -34,7 +34,9 @@ def test_inside_at_the_edges_and_far_outside(n, V):
 def test_an_entire_potential(n):
     x = np.linspace(-8, 8, 41)
     coefficients = true_recurrence([0], 101, cosh=1)
-    true = np.array([precise.orthonormal(precise.Weight([0], 1), n, t, coefficients) for t in x], float)
+    true = np.array(
+        [precise.orthonormal(precise.Weight([0], 1), n, t, coefficients) for t in x], float
+    )
     for values, expected in zip(gqr.orthonormal(n, x, COSH, derivative=True), true.T, strict=True):
         np.testing.assert_allclose(values, expected, rtol=1e-11, atol=1e-13)
 
@@ -46,7 +48,10 @@ def test_the_hermite_recurrence_holds_at_huge_n(n):
         gqr.orthonormal(n + k, x, derivative=True) for k in (-1, 0, 1)
     )
     size = np.abs(below) + np.abs(at) + np.abs(above)
-    assert (abs(np.sqrt((n + 1) / 2) * above + np.sqrt(n / 2) * below - x * at) < 32 * EPS * size * n**0.5).all()
+    assert (
+        abs(np.sqrt((n + 1) / 2) * above + np.sqrt(n / 2) * below - x * at)
+        < 32 * EPS * size * n**0.5
+    ).all()
     assert (abs(slope - np.sqrt(2 * n) * below + x * at) < 32 * EPS * size * n**0.5).all()
 
 

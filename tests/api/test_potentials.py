@@ -4,10 +4,10 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from numpy import polynomial
-
-import gqr
 from reference import precise
 from support import SEXTIC, assert_close, assert_contract, assert_same_bits, reader
+
+import gqr
 
 
 @pytest.mark.parametrize(
@@ -55,7 +55,9 @@ def test_the_size_of_the_coefficients_costs_no_accuracy(n, size):
 @pytest.mark.parametrize("n", [8, 5000])
 def test_scaling_by_a_power_of_two_is_exact(n):
     x, w = gqr.gauss_freud(n, SEXTIC, weights="scaled")
-    found = gqr.gauss_freud(n, [c * 2.0 ** (50 * k) for k, c in enumerate(SEXTIC)], weights="scaled")
+    found = gqr.gauss_freud(
+        n, [c * 2.0 ** (50 * k) for k, c in enumerate(SEXTIC)], weights="scaled"
+    )
     assert_same_bits(found, (x / 2**50, w / 2**50))
 
 

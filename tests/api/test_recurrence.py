@@ -2,9 +2,9 @@ import math
 
 import numpy as np
 import pytest
+from support import COSH, EPS, SEXTIC, assert_close, true_recurrence
 
 import gqr
-from support import COSH, EPS, SEXTIC, assert_close, true_recurrence
 
 
 def test_hermite():

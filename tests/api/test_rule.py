@@ -3,9 +3,9 @@ import pickle
 
 import numpy as np
 import pytest
+from support import assert_close, assert_same_bits
 
 import gqr
-from support import assert_close, assert_same_bits
 
 # gqr.gauss_hermite(3, weights="log", index=slice(1, 3)) in format 1. Every release must read it.
 STORED = bytes.fromhex(

@@ -2,9 +2,9 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from support import COSH, SEXTIC, rule_of
 
 import gqr
-from support import COSH, SEXTIC, rule_of
 
 
 def test_second_derivative_of_the_gaussian():
@@ -42,7 +42,13 @@ def test_one_node_and_bad_orders():
 
 @pytest.mark.parametrize(
     ("n", "degree", "V"),
-    [(3000, 2500, SEXTIC), (1, 0, None), (1500, 1499, None), (33, 7, "9(x - 1)^4"), (200, 90, COSH)],
+    [
+        (3000, 2500, SEXTIC),
+        (1, 0, None),
+        (1500, 1499, None),
+        (33, 7, "9(x - 1)^4"),
+        (200, 90, COSH),
+    ],
 )
 def test_an_orthonormal_function_has_one_coefficient(n, degree, V):
     values, unit = gqr.orthonormal(degree, rule_of(n, V).nodes, V), np.arange(n) == degree

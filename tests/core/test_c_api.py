@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from support import KINDS, assert_same_bits
 
 import gqr
-from support import KINDS, assert_same_bits
 
 
 @pytest.fixture(scope="module")

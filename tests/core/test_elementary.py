@@ -4,9 +4,9 @@ from fractions import Fraction
 import mpmath as mp
 import numpy as np
 import pytest
+from support import EPS
 
 from gqr_core import kernels
-from support import EPS
 
 
 @pytest.fixture(autouse=True)

@@ -2,10 +2,10 @@ import math
 
 import numpy as np
 import pytest
-
-import gqr
 from reference import precise
 from support import CASES, EPS, as_potential, assert_close, assert_contract, case_name, reader
+
+import gqr
 
 GENERAL = [case for case in CASES if case["name"] != "hermite"]
 
@@ -31,7 +31,9 @@ def test_newton_at_every_node(case):
     check(case, "rh")
 
 
-@pytest.mark.parametrize("case", [case for case in CASES if case["name"] == "hermite"], ids=case_name)
+@pytest.mark.parametrize(
+    "case", [case for case in CASES if case["name"] == "hermite"], ids=case_name
+)
 def test_the_hermite_weight_as_a_general_one(case):
     check(case, "rh")
 
@@ -138,7 +140,9 @@ def test_deep_wells_against_their_moments():
 
 
 def test_golub_welsch():
-    found, expected = (gqr.gauss_freud(150, "x^4 + x", method=m, weights="scaled") for m in ("gw", "rh"))
+    found, expected = (
+        gqr.gauss_freud(150, "x^4 + x", method=m, weights="scaled") for m in ("gw", "rh")
+    )
     assert found.method == "gw"
     np.testing.assert_allclose(found.nodes, expected.nodes, rtol=0, atol=1e-14)
     np.testing.assert_allclose(found.weights, expected.weights, rtol=1e-12)

@@ -3,10 +3,10 @@ import math
 import mpmath as mp
 import numpy as np
 import pytest
-
-import gqr
 from reference import precise
 from support import CASES, EPS, HERMITE, assert_close, assert_contract, case_name, reader
+
+import gqr
 
 WEIGHT = precise.Weight(HERMITE)
 STORED = [case for case in CASES if case["name"] == "hermite"]

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-
 from support import COSH, EPS, SEXTIC, assert_close, rule_of
 
 SKEW = [SEXTIC, "x^4 - 400x^2 + 30x"]

@@ -2,9 +2,9 @@ import subprocess
 import sys
 
 import pytest
+from support import ROOT, environment, run_python
 
 import gqr_core
-from support import ROOT, environment, run_python
 
 DIGEST = """
 import hashlib
@@ -32,7 +32,9 @@ def test_accuracy_on_the_other_paths(path):
 
 @pytest.mark.skipif("avx512" not in gqr_core.VECTOR_PATHS, reason="needs AVX-512")
 def test_the_wide_paths_give_the_same_bits():
-    assert run_python(DIGEST, GQR_VECTOR_PATH="avx2") == run_python(DIGEST, GQR_VECTOR_PATH="avx512")
+    assert run_python(DIGEST, GQR_VECTOR_PATH="avx2") == run_python(
+        DIGEST, GQR_VECTOR_PATH="avx512"
+    )
 
 
 def test_an_unknown_path_is_refused():

@@ -40,7 +40,10 @@ def sampled(n):
 
 def case(name, n, rows):
     coefficients, cosh, _ = CASES[name]
-    rows = [[index, *(mp.nstr(value, 36 if k == 2 else 22) for k, value in enumerate(row))] for index, *row in rows]
+    rows = [
+        [index, *(mp.nstr(value, 36 if k == 2 else 22) for k, value in enumerate(row))]
+        for index, *row in rows
+    ]
     return {"name": name, "coefficients": coefficients, "cosh": cosh, "n": n, "rows": rows}
 
 

@@ -21,7 +21,7 @@ def _from_centre(nu, x):
 def _airy_argument(nu, x):
     """u is a multiple of Ai of this: to first order, B_0 just moves the argument."""
     t = x / mp.sqrt(nu)
-    zeta = -mp.cbrt(3 * (mp.acos(t) - t * mp.sqrt(1 - t * t)) / 4) ** 2
+    zeta = -(mp.cbrt(3 * (mp.acos(t) - t * mp.sqrt(1 - t * t)) / 4) ** 2)
     b0 = -((zeta / (t * t - 1)) ** 1.5 * (t**3 - 6 * t) / 24 + mp.mpf(5) / 48) / zeta**2
     return mp.cbrt(nu) ** 2 * zeta + b0 / mp.cbrt(nu) ** 4
 
