@@ -80,6 +80,8 @@ def _mirrors(values: Floats, sign: int) -> bool:
 class EntirePotential(ReducedPotential):
     """No shift and no scale: the functions can only be called at doubles of their own x."""
 
+    approximate = True
+
     def __init__(self, functions: Potential, cache: Cache) -> None:
         self.cache, self._functions = cache, functions
         self.even = False

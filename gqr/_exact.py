@@ -3,10 +3,12 @@
 import math
 from fractions import Fraction
 from itertools import pairwise, zip_longest
+from typing import TypeVar
 
 from gqr_core import kernels
 
 Polynomial = list[Fraction]
+Number = TypeVar("Number", int, Fraction)
 
 MAX_DEGREE = 40  # T_40 in powers of x cancels 15 digits, half of what double-doubles hold
 SMALLEST_ROOT, LARGEST_ROOT = 2.0**-1000, 2.0**1000
@@ -49,6 +51,22 @@ def shifted(p: Polynomial, shift: Fraction) -> Polynomial:
     ]
 
 
+def to_chebyshev(p: Polynomial, middle: Fraction, half_width: Fraction) -> Polynomial:
+    """From z^k = 2^-k sum of binomial(k, i) T_|k - 2i|(z), for x = middle + half_width z."""
+    halved = [c * (half_width / 2) ** k for k, c in enumerate(shifted(p, middle))]
+    numerators, denominator = over_common_denominator(halved)
+    result = [0] * len(p)
+    for k, c in enumerate(numerators):
+        for i in range(k + 1):
+            result[abs(k - 2 * i)] += c * math.comb(k, i)
+    return [Fraction(c, denominator) for c in result]
+
+
+def exponent(value: Fraction) -> int:
+    """log2 |value|, to within 1."""
+    return value.numerator.bit_length() - value.denominator.bit_length()
+
+
 def over_common_denominator(p: Polynomial) -> tuple[list[int], int]:
     denominator = math.lcm(*(c.denominator for c in p))
     return [c.numerator * (denominator // c.denominator) for c in p], denominator
@@ -74,7 +92,7 @@ def values(p: Polynomial, points: list[Fraction]) -> list[Fraction]:
     ]
 
 
-def _derivative(p: list[int]) -> list[int]:
+def derivative(p: list[Number]) -> list[Number]:
     return [k * c for k, c in enumerate(p)][1:]
 
 
@@ -88,7 +106,7 @@ def _crossings(p: list[int], low: float, high: float) -> list[float]:
     changes = sum(a != b for a, b in pairwise(signs))  # Descartes: at least the positive roots
     if changes == 0:
         return []
-    turns = _crossings(_derivative(p), low, high) if changes > 1 else []
+    turns = _crossings(derivative(p), low, high) if changes > 1 else []
     ends = [(x, _is_negative(p, x)) for x in (low, *turns, high)]
     return [
         _bisect(p, left, right, rises)
@@ -138,8 +156,8 @@ def _sign_changes(p: list[int]) -> list[float]:
 
 def minima(p: Polynomial) -> list[float]:
     """The local minima of a polynomial that tends to +inf on both sides."""
-    return _sign_changes(_derivative(over_common_denominator(p)[0]))[::2]
+    return _sign_changes(derivative(over_common_denominator(p)[0]))[::2]
 
 
 def inflections(p: Polynomial) -> list[float]:
-    return _sign_changes(_derivative(_derivative(over_common_denominator(p)[0])))
+    return _sign_changes(derivative(derivative(over_common_denominator(p)[0])))

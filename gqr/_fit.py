@@ -114,3 +114,7 @@ class Fit:
 
     def gradients(self, y: Pairs) -> Pairs:
         return np.where(self._inside(y), self._slope(y), self._potential.gradients(y))
+
+    def curvatures(self, y: Pairs) -> Pairs:
+        """Within the interval only."""
+        return self._slope.derivative()(y)

@@ -16,8 +16,15 @@ INFINITE = np.array([[np.inf], [0.0]])
 
 
 def split(value: Fraction) -> Pair:
-    high = float(value)
-    return high, float(value - Fraction(high))
+    """Infinite if it is out of range."""
+    top, bottom = value.as_integer_ratio()
+    try:
+        high = top / bottom
+    except OverflowError:
+        return np.inf if top > 0 else -np.inf, 0.0
+    # Whole numbers, since fractions would spend most of their time in reducing.
+    high_top, high_bottom = high.as_integer_ratio()
+    return high, (top * high_bottom - high_top * bottom) / (bottom * high_bottom)
 
 
 def exact(pair: Iterable[float]) -> Fraction:

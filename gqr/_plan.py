@@ -64,7 +64,7 @@ class Tabulated:
     ) -> None:
         self.scaled, self.standard = entries, entries.copy()
         self.scaled[2] = _pairs.add(entries[2], found.model.heights(entries[0]))
-        if potential.power_series is None:  # the weights belong to V, not to its model
+        if potential.approximate:  # the weights belong to V, not to its model
             self.standard[2] = _pairs.add(self.scaled[2], -potential.heights(entries[0]))
         self.nbytes = 2 * entries.nbytes
 

@@ -26,6 +26,7 @@ class Model(Protocol):
     def nbytes(self) -> int: ...
     def heights(self, y: Pairs) -> Pairs: ...
     def gradients(self, y: Pairs) -> Pairs: ...
+    def curvatures(self, y: Pairs) -> Pairs: ...
 
 
 class ReducedPotential(ABC):
@@ -41,7 +42,7 @@ class ReducedPotential(ABC):
     even: bool  # W is
     bends: Sequence[float]  # ascending; W is convex before the first and after the last
     wells: list[float]  # the local minima of W that could matter, deepest first
-    power_series: "kernels.Series | None" = None  # W, if the core can evaluate it everywhere
+    approximate = False  # its models are fits, not W itself
 
     @property
     @abstractmethod

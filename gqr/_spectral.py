@@ -50,7 +50,7 @@ def differentiation_matrix(n: SupportsFloat, V: PotentialLike = None, order: int
     zeros = basis.zeros(thread_count(None))
     high, low = zeros.nodes
     gradients = basis.model.gradients(zeros.nodes)[0]
-    curvatures = basis.model.series.derivative().derivative()(zeros.nodes)[0]
+    curvatures = basis.model.curvatures(zeros.nodes)[0]
     least_decay = zeros.decay[:, np.argmin(zeros.decay[0] - np.log(np.abs(zeros.slope)))]
     slopes = kernels.scale_by_exp(zeros.slope, _pairs.add(-zeros.decay, least_decay))
 

@@ -18,7 +18,8 @@ SHORTEST = 16
 # many more digits.
 AGREEMENT = 1e-17
 POINTS_PER_DEGREE, GRID_GROWTH = 2.5, 1.4
-MAX_POINTS_PER_DEGREE, SPARE_POINTS = 24, 2**17
+FAR_OFF = 1  # grids that differ this much call for a larger step
+MAX_POINTS = 2**21  # twenty narrow wells may need a hundred for each degree
 NEGLIGIBLE_LOG = 75  # of what the grid leaves out
 
 
@@ -74,9 +75,10 @@ def _intervals(potential: ReducedPotential, degree: int) -> list[tuple[float, fl
     for level in (4, 4 + degree / 4, 4 + degree):
         low = survey.heights < level
         inner = low & np.roll(low, 1) & np.roll(low, -1)  # runs then end below the level too
-        left, right = max(survey.runs(inner), key=lambda run: run[1] - run[0])
-        distance = np.abs(2 * survey.points - (left + right)) / (right - left)
-        bound = np.minimum(bound, level + (2 * degree + 3) * np.arccosh(np.maximum(distance, 1)))
+        for left, right in survey.runs(inner):
+            distance = np.abs(2 * survey.points - (left + right)) / (right - left)
+            growth = (2 * degree + 3) * np.arccosh(np.maximum(distance, 1))
+            bound = np.minimum(bound, level + growth)
     runs = survey.runs(survey.heights < bound + 2 * math.log(degree) + NEGLIGIBLE_LOG)
     if potential.even:
         return [(max(left, 0), right) for left, right in runs if right > 0]
@@ -103,28 +105,27 @@ def _run(
     return points.stieltjes(degree, potential.even)
 
 
-def _agree(coarse: "kernels.Recurrence", fine: "kernels.Recurrence") -> bool:
-    alpha, b = fine.alpha, fine.b
-    with np.errstate(invalid="ignore"):
-        return bool(
-            (np.abs((b - coarse.b).sum(0)) <= AGREEMENT * b[0]).all()
-            and (
-                np.abs((alpha - coarse.alpha).sum(0)) <= AGREEMENT * (abs(alpha[0]) + b[0, 1:])
-            ).all()
-        )
+def _disagreement(coarse: "kernels.Recurrence", fine: "kernels.Recurrence") -> float:
+    """Relative; NaN if a grid was too coarse to give numbers."""
+    alpha, b = fine.alpha, fine.b[:, 1:]
+    with np.errstate(all="ignore"):
+        in_b = np.abs((b - coarse.b[:, 1:]).sum(0)) / b[0]
+        in_alpha = np.abs((alpha - coarse.alpha).sum(0)) / (np.abs(alpha[0]) + b[0])
+    return float(np.maximum(in_alpha, in_b).max())
 
 
 def _refine(potential: ReducedPotential, degree: int) -> Coefficients:
     intervals = _intervals(potential, degree)
     model = potential.model(intervals[0][0], intervals[-1][1])
     density = POINTS_PER_DEGREE * degree / len(intervals) / (1 + potential.even) + 4 * SHORTEST
-    coarse = _run(potential, model, intervals, degree, density)
-    while density * len(intervals) < MAX_POINTS_PER_DEGREE * degree + SPARE_POINTS:
-        density *= GRID_GROWTH
+    coarse, growth = _run(potential, model, intervals, degree, density), GRID_GROWTH
+    while density * len(intervals) < MAX_POINTS:
+        density *= growth
         fine = _run(potential, model, intervals, degree, density)
-        if _agree(coarse, fine):
+        disagreement = _disagreement(coarse, fine)
+        if disagreement <= AGREEMENT:
             return Coefficients(fine, model)
-        coarse = fine
+        coarse, growth = fine, GRID_GROWTH if disagreement < FAR_OFF else GRID_GROWTH**2
     raise ValueError(
         "V varies on too many scales, or is not smooth: no grid within the limit resolves exp(-V)"
     )

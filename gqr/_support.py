@@ -70,7 +70,10 @@ def _least_decay(
     for outside in (points[points < left - margins[0]], points[points > right + margins[1]]):
         found = decay(outside)
         least = min(least, found.min(initial=np.inf))
-        for dip in np.flatnonzero((found[1:-1] < found[:-2]) & (found[1:-1] <= found[2:])):
+        before, here, after = found[:-2], found[1:-1], found[2:]
+        with np.errstate(invalid="ignore"):  # a dip is no deeper than its sides are steep
+            deep = 3 * here - before - after < LEAST_DECAY
+        for dip in np.flatnonzero((here < before) & (here <= after) & deep & (here > -1)):
             low, high = outside[dip], outside[dip + 2]
             for _ in range(ZOOMS):
                 zoomed = np.linspace(low, high, ZOOM_POINTS)

@@ -25,19 +25,21 @@ def log_factor(potential: ReducedPotential, kind: int, normalize: bool) -> Fract
 
 
 def make_output(
-    potential: ReducedPotential, kind: int, factor: Fraction, subtract: bool = True
+    potential: ReducedPotential, kind: int, factor: Fraction, series: "kernels.Series | None"
 ) -> "kernels.Output":
     return kernels.Output(
         kind,
         _pairs.split(potential.shift),
         (2.0**potential.power, 0.0),
         _pairs.split(factor),
-        potential.power_series if subtract else None,
+        series,
     )
 
 
 HERMITE_OUTPUTS = {
-    (kind, normalize): make_output(HERMITE, kind, log_factor(HERMITE, kind, normalize))
+    (kind, normalize): make_output(
+        HERMITE, kind, log_factor(HERMITE, kind, normalize), HERMITE.series
+    )
     for kind in (kernels.STANDARD, kernels.SCALED, kernels.LOG)
     for normalize in (False, True)
 }
@@ -97,9 +99,12 @@ def make_relative_log_writer(plan: Plan) -> Writer:
 
 def _with_factor(plan: Plan, kind: int, factor: Fraction) -> Writer:
     potential = plan.potential
-    if plan.table and kind != kernels.SCALED:
+    if kind == kernels.SCALED:
+        return Writer(plan.source, make_output(potential, kind, factor, None))
+    if plan.table:
         source = kernels.Table(plan.table.standard, potential.even)
-        return Writer(source, make_output(potential, kind, factor, subtract=False))
-    if potential.power_series is None and kind != kernels.SCALED:
+        return Writer(source, make_output(potential, kind, factor, None))
+    if potential.approximate:
         return CallingWriter(plan, kind, factor)
-    return Writer(plan.source, make_output(potential, kind, factor))
+    model = plan.support.model if plan.support else HERMITE
+    return Writer(plan.source, make_output(potential, kind, factor, model.series))

@@ -14,9 +14,10 @@ cdef int fill_hermite(
     cdef HermiteRecurrence rule
     cdef Pair[3 * SMALL_ROOM] storage
     cdef Pair zero = Pair(0, 0), one = Pair(1, 0)
+    cdef Terms square = Terms(&HERMITE_POTENTIAL[0], 3, False, 0, 1)
     cdef Job job
     job.target = Target(
-        Conversion(<WeightKind>kind, zero, one, zero, one, &HERMITE_POTENTIAL[0], 3),
+        Conversion(<WeightKind>kind, zero, one, zero, one, square),
         n, start, stop, True, nodes, weights, False,
     )
     if n <= LAST_DIGIT_MAX_N:

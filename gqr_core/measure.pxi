@@ -125,10 +125,10 @@ cdef class Equilibrium:
     cdef public bint found
 
     def __init__(self, Series potential, double charge, double left, double right, bint even):
-        self.storage = np.zeros((4, potential.count, 2))
+        self.storage = np.zeros((4, potential.terms.count, 2))
         self.even = even
         cdef Measure* measure = &self.sides[RIGHT]
-        measure.charge, measure.degree = charge, potential.count - 1
+        measure.charge, measure.degree = charge, potential.terms.count - 1
         measure.centre.hi = 0 if even else (left + right) / 2
         measure.radius.hi = (right - left) / 2
         cdef double[:, :, ::1] work = potential.workspace()
@@ -145,11 +145,11 @@ cdef class Equilibrium:
         cdef int j, side
         for _ in range(SUPPORT_ITERATIONS):
             potential.expand(measure.centre, measure.radius, work, values)
-            differentiate_chebyshev(values, potential.count, slopes)
+            differentiate_chebyshev(values, potential.terms.count, slopes)
             if largest < 2.0 ** -60:  # the step just taken was right to 2^-50 of itself
                 return True
             stiffness[RIGHT] = stiffness[LEFT] = 0
-            for j in range(1, potential.count):
+            for j in range(1, potential.terms.count):
                 stiffness[RIGHT] += j * slopes[j].hi
                 stiffness[LEFT] += (j if j % 2 else -j) * slopes[j].hi
             for side in range(2):

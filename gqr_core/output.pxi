@@ -36,8 +36,7 @@ cdef struct Conversion:
     WeightKind kind
     Pair shift, scale  # x = shift + scale y
     Pair log_factor, factor  # of every weight
-    const Pair* potential  # the power series W(y) that standard and log weights subtract
-    int terms
+    Terms potential  # the W(y) that standard and log weights subtract
 
 
 cdef struct Target:
@@ -61,20 +60,22 @@ cdef struct Sink:
 cdef vec weigh(const Conversion* conversion, const Nodes* found, dvec exponent) noexcept nogil:
     exponent = add(exponent, spread(conversion.log_factor))
     if conversion.kind != SCALED:
-        exponent = sub(exponent, pair_polynomial(
-            conversion.potential, conversion.terms, conversion.terms, found.node
-        ))
+        exponent = sub(exponent, sum_terms(&conversion.potential, found.node))
     if conversion.kind == LOG:
         return add(logarithm(found.weight), exponent).hi
     return times_exponential(found.weight, exponent)
 
 
 cdef inline bint all_underflow(const Conversion* conversion, vec y) noexcept nogil:
+    """A shortcut, which may say no when the answer is yes."""
     cdef vec height = splat(0), size = splat(0)
+    cdef const Pair* coefficients = conversion.potential.coefficients
     cdef int k
-    for k in range(conversion.terms - 1, -1, -1):
-        height = mul_add(height, y, splat(conversion.potential[k].hi))
-        size = mul_add(size, vabs(y), splat(fabs(conversion.potential[k].hi)))
+    if conversion.potential.chebyshev:
+        return False
+    for k in range(conversion.potential.count - 1, -1, -1):
+        height = mul_add(height, y, splat(coefficients[k].hi))
+        size = mul_add(size, vabs(y), splat(fabs(coefficients[k].hi)))
     height = mul_add(size, splat(-128 * EPS), height)  # a lower bound, whatever the rounding
     return all_less(conversion.log_factor.hi - height, NEGLIGIBLE_EXPONENT)
 
@@ -192,8 +193,7 @@ cdef class Output:
         conversion.factor = pick(rescaled(factor.mantissa, power_of_two(factor.power)), 0)
         if potential is not None:
             self.potential = potential
-            conversion.potential = pairs_of(potential.coefficients)
-            conversion.terms = potential.count
+            conversion.potential = potential.terms
 
     def for_normal(self, double mean, double std):
         """The same weights at the nodes mean + sqrt(2) std y."""

@@ -41,27 +41,32 @@ cdef inline Pair* pairs_of(double[:, ::1] rows) noexcept nogil:
     return <Pair*>&rows[0, 0]
 
 
+cdef struct Terms:
+    const Pair* coefficients
+    int count
+    bint chebyshev
+    double middle, half_width
+
+
+cdef dvec sum_terms(const Terms* terms, dvec y) noexcept nogil:
+    if not terms.chebyshev:
+        return pair_polynomial(terms.coefficients, terms.count, terms.count, y)
+    y = div(plus(y, splat(-terms.middle)), constant(terms.half_width))
+    return clenshaw(terms.coefficients, terms.count, y, False)
+
+
 @cython.final
 cdef class Series:
     """The sum of c_k y^k or, given a domain, of c_k T_k((y - middle) / half_width)."""
 
-    cdef double[:, ::1] coefficients
-    cdef readonly int count
-    cdef bint chebyshev
-    cdef double middle, half_width
+    cdef double[:, ::1] storage
+    cdef Terms terms
 
     def __init__(self, coefficients, domain=None):
-        self.coefficients = np.array(coefficients.T, order="C")
-        self.count = self.coefficients.shape[0]
-        self.chebyshev = domain is not None
-        self.middle, self.half_width = domain or (0, 1)
-
-    cdef dvec at(self, dvec y) noexcept nogil:
-        cdef const Pair* terms = pairs_of(self.coefficients)
-        if not self.chebyshev:
-            return pair_polynomial(terms, self.count, self.count, y)
-        y = div(plus(y, splat(-self.middle)), constant(self.half_width))
-        return clenshaw(terms, self.count, y, False)
+        self.storage = np.array(coefficients.T, order="C")
+        self.terms.coefficients, self.terms.count = pairs_of(self.storage), self.storage.shape[0]
+        self.terms.chebyshev = domain is not None
+        self.terms.middle, self.terms.half_width = domain or (0, 1)
 
     def __call__(self, const double[:, ::1] points):
         result = np.empty((2, points.shape[1]))
@@ -69,25 +74,21 @@ cdef class Series:
         cdef Py_ssize_t i
         with nogil:
             for i from 0 <= i < points.shape[1] by LANES:
-                write_pairs(target, i, self.at(read_pairs(points, i)))
+                write_pairs(target, i, sum_terms(&self.terms, read_pairs(points, i)))
         return result
 
     def derivative(self):
-        rows = np.zeros((self.count, 2))
+        """Of a Chebyshev series."""
+        rows = np.zeros((self.terms.count, 2))
         cdef Pair* result = pairs_of(rows)
-        cdef const Pair* terms = pairs_of(self.coefficients)
         cdef int k
-        if not self.chebyshev:
-            for k in range(1, self.count):
-                result[k - 1] = pick(times(spread(terms[k]), splat(k)), 0)
-            return Series(rows.T)
-        differentiate_chebyshev(terms, self.count, result)
-        for k in range(self.count):
-            result[k] = pick(div(spread(result[k]), constant(self.half_width)), 0)
-        return Series(rows.T, (self.middle, self.half_width))
+        differentiate_chebyshev(self.terms.coefficients, self.terms.count, result)
+        for k in range(self.terms.count):
+            result[k] = pick(div(spread(result[k]), constant(self.terms.half_width)), 0)
+        return Series(rows.T, (self.terms.middle, self.terms.half_width))
 
     cdef object workspace(self):
-        return np.empty((2, 2, self.count + LANES + 2))
+        return np.empty((2, 2, self.terms.count + LANES + 2))
 
     cdef void expand(
         self, Pair centre, Pair radius, double[:, :, ::1] work, Pair* result
@@ -97,18 +98,18 @@ cdef class Series:
         This is Clenshaw's or Horner's rule on whole series. work[., ., j + 1] holds the Laurent
         coefficient of e^(ij theta), z = cos(theta), from j = -1.
         """
-        cdef const Pair* terms = pairs_of(self.coefficients)
-        cdef dvec width = constant(self.half_width), total
-        cdef dvec shift = div(plus(spread(centre), splat(-self.middle)), width)
+        cdef const Pair* terms = self.terms.coefficients
+        cdef dvec width = constant(self.terms.half_width), total
+        cdef dvec shift = div(plus(spread(centre), splat(-self.terms.middle)), width)
         cdef dvec stretch = div(spread(radius), rescaled(width, splat(2)))
         cdef double[:, ::1] current = work[0], previous = work[1]
         cdef int j, k
         work[:, :, :] = 0
-        for k in range(self.count - 1, -1, -1):
-            for j from 1 <= j < self.count - k + 1 by LANES:
+        for k in range(self.terms.count - 1, -1, -1):
+            for j from 1 <= j < self.terms.count - k + 1 by LANES:
                 total = add(read_pairs(current, j - 1), read_pairs(current, j + 1))
                 total = add(mul(total, stretch), mul(read_pairs(current, j), shift))
-                if self.chebyshev:
+                if self.terms.chebyshev:
                     total = sub(rescaled(total, splat(2 if k else 1)), read_pairs(previous, j))
                 if j == 1:
                     total = add(total, pair_if_less(
@@ -117,7 +118,7 @@ cdef class Series:
                 write_pairs(previous, j, total)
             previous[0, 0], previous[1, 0] = previous[0, 2], previous[1, 2]
             current, previous = previous, current
-        for j in range(self.count):
+        for j in range(self.terms.count):
             result[j].hi = current[0, j + 1] * (2 if j else 1)
             result[j].lo = current[1, j + 1] * (2 if j else 1)
 

@@ -45,6 +45,26 @@ def test_a_chebyshev_series_whose_powers_cancel():
         assert_close(math.fsum(gqr.gauss_freud(n, V).weights), mass, 200)
 
 
+@pytest.mark.parametrize("n", [60, 2000, 100_000])
+def test_twenty_wells_of_which_an_outer_one_is_deepest(n):
+    """About that well the powers of x cancel thirty digits."""
+    V = polynomial.Chebyshev([0, 0.5] + [0] * 38 + [4])
+    grid = np.arange(-33_000, 33_001) / 2**15
+    density = np.exp(-V(grid))
+    rule = gqr.gauss_freud(n, V)
+    assert rule.method == ("rec" if n == 60 else "rh")
+    for k in (0, 1, 7):
+        assert_close(rule.integrate(lambda x, k=k: x**k), math.fsum(density * grid**k) / 2**15, 400)
+
+
+def test_a_well_so_narrow_that_the_leading_coefficient_underflows_in_its_units():
+    x, w = gqr.gauss_freud(12, "x^40 + 3x^39", normalize=True)
+    well = -3 * 39 / 40
+    width = (3 * 39 * abs(well) ** 37) ** -0.5
+    np.testing.assert_allclose((x - well) / width, gqr.gauss_normal(12).nodes, rtol=0, atol=1e-4)
+    assert_close(math.fsum(w), 1, 4)
+
+
 @pytest.mark.parametrize("n", [8, 150])
 @pytest.mark.parametrize("size", [1e-100, 1e-7, 3e55, 1e100])
 def test_the_size_of_the_coefficients_costs_no_accuracy(n, size):
