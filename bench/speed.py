@@ -1,5 +1,8 @@
-"""Time against n for all methods and peers, and the paper's subsampling table."""
+"""Time against n for all methods and peers, the paper's subsampling table, and vector paths."""
 
+import os
+import subprocess
+import sys
 from functools import partial
 from pathlib import Path
 
@@ -8,6 +11,7 @@ from rivals import PEERS, RIVALS
 from timing import duration, figure, print_table, race
 
 import gqr
+from gqr_core.runtime import VECTOR_PATHS
 
 SIZES = [10, 20, 40, 64, 65, 150, 400, 1000, 10**4, 10**5, 10**6, 10**7]
 
@@ -54,6 +58,28 @@ def subsampling() -> None:
     )
 
 
+def vector_paths() -> None:
+    """A process has one path, so each gets its own."""
+    calls = {
+        "auto": "gauss_hermite(10**6",
+        "asy": "gauss_hermite(10**6, method='asy'",
+        "x⁴ by rh": "gauss_freud(10**6, 'x^4', method='rh'",
+    }
+    timed = ", ".join(f"{k!r}: lambda: gqr.{c}, threads=1, cache=False)" for k, c in calls.items())
+    code = f"import gqr, timing; print(*timing.race({{{timed}}}, 3).values())"
+
+    def row(path: str) -> list[str]:
+        printed = subprocess.check_output(
+            [sys.executable, "-c", code],
+            cwd=Path(__file__).parent,
+            env={**os.environ, "GQR_VECTOR_PATH": path},
+        )
+        return [path, *(duration(float(word)) for word in printed.split())]
+
+    print_table("Vector paths, n = 1e6", ["path", *calls], map(row, VECTOR_PATHS))
+
+
 def run(plots: Path | None) -> None:
     against_n(plots)
     subsampling()
+    vector_paths()

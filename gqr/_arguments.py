@@ -88,10 +88,8 @@ def subsample(value: Any) -> bool | float:
     if isinstance(value, bool | np.bool_):
         return bool(value)
     fraction = finite_number(value, "subsample")
-    if not 0 < fraction <= 1:
-        raise ValueError(
-            f"subsample must be True, False or a fraction in (0, 1], not {shown(value)}"
-        )
+    if not 0 < fraction <= 1 or isinstance(value, int | np.integer):  # 1 might mean True
+        raise ValueError(f"subsample must be True, False or a float in (0, 1], not {shown(value)}")
     return fraction
 
 

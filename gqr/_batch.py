@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable
-from itertools import takewhile
+from itertools import islice, takewhile
 from typing import Any, SupportsFloat
 
 import numpy as np
@@ -24,7 +24,7 @@ NODES_PER_CALL = 2000  # what a rule costs before its first node
 GROUPS_PER_THREAD = 8  # at least, so that threads finish together
 LONG_FILL = 1e6  # nanoseconds: worth a release of the GIL of its own, and a look for Ctrl-C
 OBJECT_BYTES = 400  # of a Rule and its two arrays
-MAX_RULES = 10**8
+MAX_RULES = 5_000_000  # so that an endless iterator is an error
 
 
 def _groups(lengths: list[int], threads: int) -> tuple[list[int], list[list[int]]]:
@@ -76,9 +76,10 @@ def _share(
 def _sizes(ns: Iterable[SupportsFloat]) -> list[int]:
     if isinstance(ns, str | bytes) or not isinstance(ns, Iterable):
         raise TypeError(f"ns must be an iterable of sizes, not {_arguments.shown(ns)}")
-    if isinstance(ns, range) and ns[MAX_RULES:]:
+    sizes = list(islice(ns, MAX_RULES + 1))
+    if len(sizes) > MAX_RULES:
         raise ValueError(f"ns is limited to {MAX_RULES} sizes; split it")
-    return [_arguments.size(n) for n in ns]
+    return [_arguments.size(n) for n in sizes]
 
 
 def batch(

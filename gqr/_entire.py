@@ -47,6 +47,8 @@ class Potential:
     0.84204887648142
     """
 
+    __module__ = "gqr"  # where pickles look for it
+
     V: Callable[[Floats], ArrayLike]
     dV: Callable[[Floats], ArrayLike]
 

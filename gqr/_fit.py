@@ -15,12 +15,15 @@ from gqr._pairs import EPS, Floats, Pairs
 from gqr._reduced import ReducedPotential
 from gqr_core import kernels
 
-SAMPLE_COUNTS = (4096, 16384)
-SAMPLES_PER_TERM = 16  # so a series has at most 1024 terms
+SAMPLE_COUNTS = (4096, 16384, 65536)
+SAMPLES_PER_TERM = 16  # so a series has at most 4096 terms
 # In eps of the largest sample. Rounded arguments inside V, as in cosh(x / 3), cause tens.
 MAX_NOISE = 100
 MAX_MISMATCH = 1000
-SIGNIFICANT = 5  # standard deviations of the noise
+CLEAR = 16  # a term this large is no noise
+# Smaller terms count while they are this many standard deviations of the noise, up to the first
+# long run that is not: rounding errors have patterns, which show as stray terms far out.
+SIGNIFICANT, QUIET_RUN = 5, 16
 
 
 def _chebyshev_coefficients(samples: Floats) -> Floats:
@@ -48,41 +51,38 @@ class Fit:
                 break
         else:
             raise ValueError(
-                f"V is not smooth enough {self._where}: no Chebyshev series of "
-                f"{count // SAMPLES_PER_TERM} terms gives dV to rounding error"
+                f"V is not smooth {self._where}, or has too much detail: no Chebyshev series of "
+                f"{count // SAMPLES_PER_TERM} terms gives dV to rounding error (a lower n needs a "
+                "shorter interval)"
             )
         self._slope = kernels.Series(terms, self._domain)
         self.series = self._integrate(terms, points, slopes)
         self.nbytes = 2 * terms.nbytes
 
     def _fit_slopes(self, points: Pairs, slopes: Floats) -> Pairs | None:
+        """None if these samples are too few, or too noisy."""
         if not np.isfinite(slopes).all():
             raise ValueError(f"dV is not finite everywhere {self._where}; V must be smooth")
         count, largest = len(slopes), np.abs(slopes).max()
         rough = _chebyshev_coefficients(slopes)
-        rough[self._significant(rough, 16 * EPS * largest) :] = 0
-        kept = _pairs.widen(rough[: self._significant(rough, 0)])
-        if kept.shape[1] > count // SAMPLES_PER_TERM:
+        length = int(np.flatnonzero(np.abs(rough) > CLEAR * EPS * largest).max(initial=1)) + 1
+        if length > count // SAMPLES_PER_TERM:
             return None
-        # The residual at the points as they were rounded: without the error of the transform.
-        fitted = kernels.Series(kept, self._domain)(points)
+        # The residual at the points as they were rounded, which corrects the transform too.
+        rough[length:] = 0
+        fitted = kernels.Series(_pairs.widen(rough[:length]), self._domain)(points)
         correction = _chebyshev_coefficients((slopes - fitted[0]) - fitted[1])
         terms = _pairs.add((rough, 0.0), (correction, 0.0))
-        noise = max(float(np.std(correction[count // 4 :] / largest)), EPS / count) * largest
         if self._potential.even:
             terms[:, ::2] = 0
-        length = self._significant(terms[0], SIGNIFICANT * noise, count // SAMPLES_PER_TERM * 2)
-        if (
-            noise * np.sqrt(count / 2) > MAX_NOISE * EPS * largest
-            or length > count // SAMPLES_PER_TERM
-        ):
+
+        noise = max(float(np.std(correction[count // 4 :] / largest)), EPS / count)
+        for loud in np.flatnonzero(np.abs(terms[0]) > SIGNIFICANT * noise * largest).tolist():
+            if length <= loud < length + QUIET_RUN:
+                length = loud + 1
+        if noise * np.sqrt(count / 2) > MAX_NOISE * EPS or length > count // SAMPLES_PER_TERM:
             return None
         return _pairs.take(terms, slice(length))
-
-    @staticmethod
-    def _significant(terms: Floats, floor: float, limit: int | None = None) -> int:
-        """How many terms to keep: through the last above the floor, and at least two."""
-        return int(np.flatnonzero(np.abs(terms[:limit]) > floor).max(initial=1)) + 1
 
     def _integrate(self, terms: Pairs, points: Pairs, slopes: Floats) -> "kernels.Series":
         """The constant comes from V, which the integral must otherwise match."""

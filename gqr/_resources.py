@@ -68,9 +68,9 @@ def thread_count(requested: int | None) -> int:
     if not runtime.can_start_threads():
         return 1
     if requested is None:
-        requested = runtime.openmp_limit()
-        if not os.environ.get("OMP_NUM_THREADS"):
-            requested = min(requested, usable_cpus())
+        variable = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+        wanted = int(variable) if variable.isdecimal() else 0
+        requested = min(wanted or usable_cpus(), runtime.openmp_limit())
     return min(requested, MOST_THREADS)
 
 

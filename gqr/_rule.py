@@ -43,6 +43,9 @@ class Rule:
     def __iter__(self) -> Iterator[Floats]:
         return iter((self.nodes, self.weights))
 
+    def __getitem__(self, position: int) -> Floats:
+        return (self.nodes, self.weights)[position]
+
     def __repr__(self) -> str:
         part = f"{self.start}:{self.start + len(self.nodes)}"
         return f"<gqr.Rule n={self.n} [{part}] method={self.method!r} weights={self._kind!r}>"

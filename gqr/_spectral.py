@@ -100,8 +100,8 @@ class Transform:
                 "try one node more or fewer"
             )
         self._recurrence, model = _stieltjes.coefficients(potential, self._n)
-        log_weights = -_pairs.add(model.heights(zeros.nodes), self._recurrence.log_mass)
-        self._points = kernels.WeightedPoints(zeros.nodes, log_weights)
+        heights = _pairs.add(model.heights(zeros.nodes), self._recurrence.log_mass)
+        self._points = kernels.WeightedPoints(zeros.nodes, _pairs.widen(np.ones(self._n)), heights)
         self.scaled_weights = zeros.scaled_weights
         self.root_scale = 2.0 ** (potential.power / 2)
 
@@ -142,10 +142,11 @@ def to_coefficients(g: ArrayLike, V: PotentialLike = None, axis: int = -1) -> ND
     array([0., 0., 1., 0.])
     """
     transform = Transform(g, "g", V, axis)
-    values = transform.data * (transform.scaled_weights * transform.root_scale)
-    result = np.empty_like(values)
-    for degrees, rows in transform.blocks():
-        result[:, degrees] = values @ rows.T
+    result = np.empty_like(transform.data)
+    with np.errstate(under="ignore"):
+        values = transform.data * (transform.scaled_weights * transform.root_scale)
+        for degrees, rows in transform.blocks():
+            result[:, degrees] = values @ rows.T
     return transform.shaped(result)
 
 
@@ -175,6 +176,7 @@ def to_values(c: ArrayLike, V: PotentialLike = None, axis: int = -1) -> NDArray[
     """
     transform = Transform(c, "c", V, axis)
     result = np.zeros_like(transform.data)
-    for degrees, rows in transform.blocks():
-        result += transform.data[:, degrees] @ rows
-    return transform.shaped(result / transform.root_scale)
+    with np.errstate(under="ignore"):
+        for degrees, rows in transform.blocks():
+            result += transform.data[:, degrees] @ rows
+        return transform.shaped(result / transform.root_scale)

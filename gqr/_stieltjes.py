@@ -2,24 +2,25 @@
 
 import math
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from gqr import _pairs
-from gqr._pairs import Floats
+from gqr import _exact, _pairs
+from gqr._pairs import Pairs
 from gqr._potentials import HERMITE
 from gqr._reduced import Model, ReducedPotential
 from gqr_core import kernels
 
-MAX_QUADRATIC_N = 20_000  # about twenty seconds
+MAX_QUADRATIC_N = 20_000  # about half a minute
 SHORTEST = 16
 # The trapezoid rule converges geometrically, so the finer of two grids that agree this well has
 # many more digits.
 AGREEMENT = 1e-17
-POINTS_PER_DEGREE, GRID_GROWTH = 2.5, 1.4
+POINTS_PER_DEGREE, SPARE_POINTS, GRID_GROWTH = 3, 128, 1.4
 FAR_OFF = 1  # grids that differ this much call for a larger step
-MAX_POINTS = 2**21  # twenty narrow wells may need a hundred for each degree
+MAX_POINTS = 2**21  # twenty narrow wells may need dozens for each degree
 NEGLIGIBLE_LOG = 75  # of what the grid leaves out
 
 
@@ -81,28 +82,33 @@ def _intervals(potential: ReducedPotential, degree: int) -> list[tuple[float, fl
             bound = np.minimum(bound, level + growth)
     runs = survey.runs(survey.heights < bound + 2 * math.log(degree) + NEGLIGIBLE_LOG)
     if potential.even:
-        return [(max(left, 0), right) for left, right in runs if right > 0]
+        return [(-right if left < 0 else left, right) for left, right in runs if right > 0]
     return runs
 
 
+def _grid(left: float, right: float, count: int, folded: bool) -> tuple[Pairs, Pairs]:
+    """Points and weights of the trapezoid rule in u, for y = middle + half (3u - u^3) / 2.
+
+    That crowds them towards the ends, as nodes do in a steep potential. A `folded` interval is
+    symmetric about 0, and gets its right half only.
+    """
+    step = math.floor(2**31 / count) / 2**31  # so that its multiples are exact
+    u = _pairs.widen(np.arange(1 if folded else 1 - count, count, 2) * step)
+    middle, half = Fraction((left + right) / 2), Fraction((right - left) / 2)
+    mapping = [middle, 3 * half / 2, Fraction(0), -half / 2]
+    slope = [2 * Fraction(step) * c for c in _exact.derivative(mapping)]
+    points, weights = (kernels.Series(_pairs.from_fractions(p))(u) for p in (mapping, slope))
+    return points, weights
+
+
 def _run(
-    potential: ReducedPotential,
-    model: Model,
-    intervals: list[tuple[float, float]],
-    degree: int,
-    density: float,
+    model: Model, intervals: list[tuple[float, float]], degree: int, even: bool, density: float
 ) -> "kernels.Recurrence":
     """With about `density` points in each interval."""
-    grids, log_weights = [], []
-    for left, right in intervals:
-        # A step of 20 bits has exact multiples.
-        mantissa, power = math.frexp((right - left) / density)
-        step = math.ldexp(round(mantissa * 2**20), power - 20)
-        offsets: Floats = (np.arange(math.ceil(density)) + 0.5) * step
-        grids.append(_pairs.add((offsets, 0.0), (left, 0.0)))
-        log_weights.append(_pairs.add(-model.heights(grids[-1]), kernels.log_pair(step)))
-    points = kernels.WeightedPoints(np.hstack(grids), np.hstack(log_weights))
-    return points.stieltjes(degree, potential.even)
+    count = 2 * math.ceil(density / 2)  # even, so that a folded grid is just half of one
+    grids = [_grid(left, right, count, even and left < 0) for left, right in intervals]
+    points, weights = (np.hstack(parts) for parts in zip(*grids, strict=True))
+    return kernels.WeightedPoints(points, weights, model.heights(points)).stieltjes(degree, even)
 
 
 def _disagreement(coarse: "kernels.Recurrence", fine: "kernels.Recurrence") -> float:
@@ -117,11 +123,13 @@ def _disagreement(coarse: "kernels.Recurrence", fine: "kernels.Recurrence") -> f
 def _refine(potential: ReducedPotential, degree: int) -> Coefficients:
     intervals = _intervals(potential, degree)
     model = potential.model(intervals[0][0], intervals[-1][1])
-    density = POINTS_PER_DEGREE * degree / len(intervals) / (1 + potential.even) + 4 * SHORTEST
-    coarse, growth = _run(potential, model, intervals, degree, density), GRID_GROWTH
-    while density * len(intervals) < MAX_POINTS:
+    run = partial(_run, model, intervals, degree, potential.even)
+    count = sum(2 if potential.even and left > 0 else 1 for left, _ in intervals)
+    density = POINTS_PER_DEGREE * degree / count + SPARE_POINTS
+    coarse, growth = run(density), GRID_GROWTH
+    while density * count < MAX_POINTS:
         density *= growth
-        fine = _run(potential, model, intervals, degree, density)
+        fine = run(density)
         disagreement = _disagreement(coarse, fine)
         if disagreement <= AGREEMENT:
             return Coefficients(fine, model)

@@ -36,7 +36,10 @@ cdef class WeightedPoints:
     cdef Py_ssize_t size
     cdef int64_t degree
 
-    def __init__(self, const double[:, ::1] y, const double[:, ::1] log_weights):
+    def __init__(
+        self, const double[:, ::1] y, const double[:, ::1] factors, const double[:, ::1] heights
+    ):
+        """The weights are factors exp(-heights)."""
         self.size = y.shape[1]
         self.state = np.empty((vectors_for(self.size), 7, LANES))
         cdef Exponential start
@@ -44,7 +47,8 @@ cdef class WeightedPoints:
         cdef vec real
         cdef Py_ssize_t i
         for i in range(self.state.shape[0]):
-            start = exponential(rescaled(read_pairs(log_weights, i * LANES), splat(0.5)), True)
+            start = exponential(rescaled(read_pairs(heights, i * LANES), splat(-0.5)), True)
+            start.mantissa = mul(start.mantissa, square_root(read_pairs(factors, i * LANES)))
             real = if_less(count_from(i * LANES), splat(self.size), splat(1), splat(0))
             ladder = ladder_of(rescaled(start.mantissa, real), constant(0), start.power)
             store_ladder(&self.state[i, 0, 0], &ladder)

@@ -223,7 +223,7 @@ def test_bad_out_is_refused_before_anything_is_written():
         ("weights", ["Scaled", None, 1, ["log"]]),
         ("normalize", ["no", None, 2]),
         ("cache", ["off"]),
-        ("subsample", [0.0, 1.5, -1, np.nan, "yes", None]),
+        ("subsample", [0.0, 1.5, 1, np.nan, "yes", None]),
         ("index", [3, (0, 5), slice(0, 5, 2), slice(None, None, -1), slice(0.5, 3), slice("a")]),
         ("threads", [0, -1, 1.5, "2"]),
         ("method", ["fast", None]),

@@ -7,7 +7,7 @@ import threading
 
 import numpy as np
 import pytest
-from support import run_python
+from support import COSH, run_python
 
 import gqr
 from gqr import _resources
@@ -49,6 +49,7 @@ def test_show_config(capsys):
     [
         (LARGE, "1", 0),
         (LARGE, "3", 2),
+        (f"os.environ['OMP_NUM_THREADS'] = '2,1'; {LARGE}", "3", 1),
         ("gqr.gauss_hermite(10**6, method='asy', threads=4)", "1", 3),
         ("gqr.gauss_hermite(2000), gqr.orthonormal(5, [1, 2])", "3", 0),
         (f"os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]); {LARGE}", None, 0),
@@ -103,6 +104,20 @@ def test_container_limits(container, files):
     assert _resources.usable_cpus() == 3
     with pytest.raises(MemoryError, match="subsample"):
         gqr.gauss_hermite(10**7)
+
+
+@pytest.mark.parametrize("V", [None, "x^40 + x", "x^4 - 50x^2", "1e-100 x^4", COSH])
+@pytest.mark.parametrize("n", [10, 900])
+def test_numpy_set_to_raise_on_every_floating_point_event(n, V):
+    gqr.cache_clear()
+    x = np.array([0, 0.3, 30, 1e300])
+    with np.errstate(all="raise"):
+        rule = gqr.batch([n], V, normalize=True, subsample=True)[0]
+        assert rule.integrate(lambda x: 1) == pytest.approx(1, 1e-14)
+        assert np.isfinite(gqr.orthonormal(n, x, V, derivative=True)).all()
+        assert np.isfinite(gqr.interpolate(np.cos, n, V).weighted(x)).all()
+        assert np.isfinite(gqr.differentiation_matrix(n, V, 2)).all()
+        assert np.isfinite(gqr.to_values(gqr.barycentric_weights(n, V), V)).all()
 
 
 def test_a_forked_child_does_not_hang():

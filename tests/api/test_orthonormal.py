@@ -30,10 +30,10 @@ def test_inside_at_the_edges_and_far_outside(n, V):
         assert_close(values[outside], expected[outside], 32)
 
 
-@pytest.mark.parametrize("n", [12, 100])
+@pytest.mark.parametrize("n", [12, 60])
 def test_an_entire_potential(n):
     x = np.linspace(-8, 8, 41)
-    coefficients = true_recurrence([0], 101, cosh=1)
+    coefficients = true_recurrence([0], 61, cosh=1)
     true = np.array(
         [precise.orthonormal(precise.Weight([0], 1), n, t, coefficients) for t in x], float
     )

@@ -121,6 +121,19 @@ def test_an_oscillating_entire_potential(n):
     assert_close(math.fsum(rule.weights), math.fsum(np.exp(-V.V(grid))) / 16, 64)
 
 
+@pytest.mark.parametrize("n", [50, 500])
+@pytest.mark.parametrize(
+    ("V", "dV", "mass"),
+    [
+        (lambda x: np.exp(x) - x, np.expm1, 1),  # linear on one side, steep on the other
+        (lambda x: x * x - np.logaddexp(x, -x), lambda x: 2 * x - np.tanh(x), 4.551751588937494),
+    ],
+)
+def test_potentials_that_need_long_series(n, V, dV, mass):
+    """The second mass is 2 sqrt(pi) exp(1/4)."""
+    assert_close(math.fsum(gqr.gauss_freud(n, gqr.Potential(V, dV)).weights), mass, 16)
+
+
 def test_functions_from_the_math_module():
     V = gqr.Potential(np.vectorize(math.cosh), np.vectorize(math.sinh))
     assert_close(gqr.gauss_freud(10, V).weights.sum(), 0.8420488764814166, 16)

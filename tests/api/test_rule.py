@@ -28,6 +28,12 @@ def test_pickles_of_every_protocol():
         assert copy.integrate(np.cos) == rule.integrate(np.cos)
 
 
+def test_a_rule_indexes_like_the_pair_that_it_unpacks_to():
+    x, w = rule = gqr.gauss_hermite(3)
+    assert rule[0] is x is rule.nodes
+    assert rule[1] is w is rule.weights
+
+
 def test_a_stored_pickle_opens():
     rule = pickle.loads(STORED)
     assert (rule.n, rule.start, rule.method) == (3, 1, "rec")

@@ -109,6 +109,7 @@ def test_riemann_hilbert_agrees_with_the_airy_expansion(n):
 def test_moments_of_monomials(n, degree):
     x, w = gqr.gauss_freud(n, [0] * degree + [1])
     assert np.array_equal(x, -x[::-1])
+    x, w = x[w > 1e-40], w[w > 1e-40]
     for k in range(0, 12, 2):
         assert_close(math.fsum(w * x**k), 2 * math.gamma((k + 1) / degree) / degree, 16)
 

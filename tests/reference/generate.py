@@ -1,4 +1,4 @@
-"""Write rules.json, beside this file. It takes about ten minutes, or four with gmpy2.
+"""Write rules.json, beside this file. It takes five minutes with gmpy2 installed.
 
 cd tests && python -m reference.generate
 """
