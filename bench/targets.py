@@ -15,6 +15,7 @@ from timing import Call, duration, figure, print_table, race
 
 import gqr
 
+RACE_SECONDS = 10  # on a shared host, both cores are quiet only now and then
 SEXTIC = [0, 1, -1, 0.5, 0, 0.25, 1]
 hermite = partial(gqr.gauss_hermite, threads=1, cache=False)
 freud = partial(gqr.gauss_freud, threads=1, cache=False)
@@ -36,7 +37,7 @@ class Ratio(NamedTuple):
 
 
 def ratio(name: str, top: Call, bottom: Call, least: float = 0, most: float = np.inf) -> Ratio:
-    found = race({"top": top, "bottom": bottom}, 3)
+    found = race({"top": top, "bottom": bottom}, RACE_SECONDS)
     return Ratio(name, found["top"], found["bottom"], least, most)
 
 

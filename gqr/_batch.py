@@ -76,9 +76,13 @@ def _share(
 def _sizes(ns: Iterable[SupportsFloat]) -> list[int]:
     if isinstance(ns, str | bytes) or not isinstance(ns, Iterable):
         raise TypeError(f"ns must be an iterable of sizes, not {_arguments.shown(ns)}")
-    sizes = list(islice(ns, MAX_RULES + 1))
+    sizes: list[Any] = list(islice(ns, MAX_RULES + 1))
     if len(sizes) > MAX_RULES:
         raise ValueError(f"ns is limited to {MAX_RULES} sizes; split it")
+    if set(map(type, sizes)) == {int}:  # no other thread has work yet, so this is worth a shortcut
+        _arguments.size(min(sizes))
+        _arguments.size(max(sizes))
+        return sizes
     return [_arguments.size(n) for n in sizes]
 
 
@@ -133,11 +137,11 @@ def batch(
             return plan_hermite(n, method, threads, cache and method == "gw")
         return plan_freud(potential, n, method, threads)
 
-    if options.subsample:
-        spans = [_request.span(plan_of(n, team), options) for n in sizes]
-    else:
-        spans = [options.sliced(n) for n in sizes]
-    lengths = [stop - start for start, stop in spans]
+    starts, lengths = [0] * len(sizes), sizes
+    if options.subsample or options.index:
+        plans = (plan_of(n, team) if options.subsample else None for n in sizes)
+        spans = [_request.span(n, options, plan) for n, plan in zip(sizes, plans, strict=True)]
+        starts, lengths = [start for start, _ in spans], [stop - start for start, stop in spans]
     if out is None:
         require_memory(16 * sum(lengths) + OBJECT_BYTES * len(sizes), MEMORY_ADVICE)
     else:
@@ -150,7 +154,8 @@ def batch(
     def prepare(position: int, threads: int) -> tuple[Rule, Writer]:
         plan = plan_of(sizes[position], threads)
         writer = _request.checked_writer(plan, options.kind, options.normalize)
-        rules[position] = _request.blank_rule(plan, options, spans[position], out and out[position])
+        span = starts[position], starts[position] + lengths[position]
+        rules[position] = _request.blank_rule(plan, options, span, out and out[position])
         return rules[position], writer
 
     def compute_group(positions: Iterable[int]) -> None:

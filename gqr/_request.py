@@ -36,12 +36,6 @@ class Options:
         self.index = _arguments.index(index)
         self.threads = _arguments.threads(threads)
 
-    def sliced(self, n: int) -> tuple[int, int]:
-        if self.index is None:
-            return 0, n
-        start, stop, _ = self.index.indices(n)
-        return start, max(start, stop)
-
 
 def require_distinct_nodes(plan: Plan, shift: float, scale: float, advice: str) -> None:
     spacing, extent = plan.spacing_and_extent()
@@ -86,13 +80,15 @@ def checked_writer(plan: Plan, kind: int, normalize: bool) -> Writer:
     return make_writer(plan, kind, normalize)
 
 
-def span(plan: Plan, options: Options) -> tuple[int, int]:
-    """The indices that a request covers."""
-    start, stop = options.sliced(plan.n)
-    if not options.subsample:
-        return start, stop
-    first, last = _window.window(plan, options.subsample, options.normalize)
-    return max(start, first), max(start, first, min(stop, last))
+def span(n: int, options: Options, plan: Plan | None) -> tuple[int, int]:
+    """The indices that a request covers. Only subsampling needs the plan."""
+    start, stop = 0, n
+    if options.index:
+        start, stop, _ = options.index.indices(n)
+    if options.subsample and plan:
+        first, last = _window.window(plan, options.subsample, options.normalize)
+        start, stop = max(start, first), min(stop, last)
+    return start, max(start, stop)
 
 
 def allocate(length: int) -> tuple[Floats, Floats]:
@@ -118,4 +114,6 @@ def fill(rule: Rule, writer: Writer, threads: int | None) -> Rule:
 
 def compute(plan: Plan, options: Options, out: Any, writer: Writer | None = None) -> Rule:
     writer = writer or checked_writer(plan, options.kind, options.normalize)
-    return fill(blank_rule(plan, options, span(plan, options), out), writer, options.threads)
+    return fill(
+        blank_rule(plan, options, span(plan.n, options, plan), out), writer, options.threads
+    )

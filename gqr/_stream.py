@@ -36,7 +36,7 @@ class Stream:
         else:
             self.plan = plan_freud(reduce_potential(V, cache), n, method, self.options.threads)
         self._writer = _request.checked_writer(self.plan, self.options.kind, self.options.normalize)
-        self.indices = range(*_request.span(self.plan, self.options))
+        self.indices = range(*_request.span(n, self.options, self.plan))
 
     def read(self, part: range, out: Any = None) -> Rule:
         rule = _request.blank_rule(self.plan, self.options, (part.start, part.stop), out)

@@ -66,36 +66,47 @@ cdef vec weigh(const Conversion* conversion, const Nodes* found, dvec exponent) 
     return times_exponential(found.weight, exponent)
 
 
-cdef inline bint all_underflow(const Conversion* conversion, vec y) noexcept nogil:
-    """A shortcut, which may say no when the answer is yes."""
-    cdef vec height = splat(0), size = splat(0)
+cdef inline bint all_underflow(const Conversion* conversion, vec y, double reach) noexcept nogil:
+    """Whether every weight within `reach` of y is zero. It may say no when the answer is yes."""
+    cdef vec height = splat(0), size = splat(0), larger = splat(0)
     cdef const Pair* coefficients = conversion.potential.coefficients
     cdef int k
-    if conversion.potential.chebyshev:
+    if conversion.kind != STANDARD or conversion.potential.chebyshev:
         return False
     for k in range(conversion.potential.count - 1, -1, -1):
         height = mul_add(height, y, splat(coefficients[k].hi))
         size = mul_add(size, vabs(y), splat(fabs(coefficients[k].hi)))
-    height = mul_add(size, splat(-128 * EPS), height)  # a lower bound, whatever the rounding
+        if reach:
+            larger = mul_add(larger, vabs(y) + reach, splat(fabs(coefficients[k].hi)))
+    if reach:
+        height = height - (larger - size)
+    height = mul_add(size, splat(-256 * EPS), height)  # a lower bound, whatever the rounding
     return all_less(conversion.log_factor.hi - height, NEGLIGIBLE_EXPONENT)
 
 
 cdef inline void push(Sink* sink, const Nodes* found, const dvec* exponent) noexcept nogil:
     """Append the next LANES nodes, going inwards. `exponent` may be NULL."""
     cdef const Conversion* conversion = &sink.target.conversion
-    cdef vec node, weight
+    cdef vec weight
     if exponent != NULL:
         weight = weigh(conversion, found, exponent[0])
     elif conversion.kind == SCALED:
         weight = rounded_product(found.weight, conversion.factor)
-    elif conversion.kind == STANDARD and all_underflow(conversion, found.node.hi):
+    elif all_underflow(conversion, found.node.hi, 0):
         weight = splat(0)
     else:
         weight = weigh(conversion, found, constant(0))
+    append(sink, found.node, weight)
+
+
+cdef inline void append(Sink* sink, dvec y, vec weight) noexcept nogil:
+    """As `push`, for weights that are final."""
+    cdef const Conversion* conversion = &sink.target.conversion
+    cdef vec node
     if sink.target.even:  # the shift has to wait for the mirror image
-        node = rounded_product(found.node, conversion.scale)
+        node = rounded_product(y, conversion.scale)
     else:  # the scale is a power of two
-        node = add(rescaled(found.node, splat(conversion.scale.hi)), spread(conversion.shift)).hi
+        node = add(rescaled(y, splat(conversion.scale.hi)), spread(conversion.shift)).hi
     store(&sink.nodes[sink.count], node)
     store(&sink.weights[sink.count], weight)
     prefetch_targets(sink)

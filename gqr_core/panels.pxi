@@ -24,6 +24,7 @@ cdef struct Fit:  # base + a polynomial on [-1, 1]
 cdef struct Panel:
     double centre, inverse_half_length  # in edge distance
     Fit node, weight
+    bint underflows  # all its standard weights do, as in most panels of a large rule
 
 
 cdef bint fit_values(dvec values, double size, Fit* fit) noexcept nogil:
@@ -49,7 +50,7 @@ cdef bint fit_values(dvec values, double size, Fit* fit) noexcept nogil:
 
 
 cdef bint fit_panel(
-    const Side* side, bint even, int64_t first, int64_t length, Panel* panel
+    const Side* side, const Sink* sink, int64_t first, int64_t length, Panel* panel
 ) noexcept nogil:
     """An even rule fits the node over its steps from the middle, for relative accuracy near 0."""
     cdef Nodes anchors
@@ -59,6 +60,10 @@ cdef bint fit_panel(
     cdef dvec distance = normalized(splat(panel.centre), load(ANCHOR_POINTS) * half)
     if not solve(side, distance, True, &anchors):
         return False
+    cdef vec y = anchors.node.hi * splat(1 - 2 * sink.side)
+    cdef double reach = fabs(lane(y, 0) - lane(y, ANCHORS - 1)) / 8  # twice what anchors leave
+    panel.underflows = all_underflow(&sink.target.conversion, y, reach)
+    cdef bint even = sink.target.even
     if even:
         anchors.node = div(anchors.node, steps_from_middle(side, &distance))
     return (
@@ -81,10 +86,13 @@ cdef void run_panel(
             normalized(splat(panel.node.base), polynomial(panel.node.powers, PANEL_TERMS, u)),
             factor,
         )
-        found.weight = normalized(
-            splat(panel.weight.base), polynomial(panel.weight.powers, PANEL_TERMS, u)
-        )
-        push(sink, &found, NULL)
+        if panel.underflows:
+            append(sink, found.node, splat(0))
+        else:
+            found.weight = normalized(
+                splat(panel.weight.base), polynomial(panel.weight.powers, PANEL_TERMS, u)
+            )
+            push(sink, &found, NULL)
         distance = distance + <double>LANES
 
 
@@ -99,7 +107,7 @@ cdef Status cover(
         return DONE
     if length < SHORTEST_PANEL:
         return solve_each(side, sink, first, stop)
-    if fit_panel(side, sink.target.even, start, length, &panel):
+    if fit_panel(side, sink, start, length, &panel):
         run_panel(&panel, (side.n - 1) / 2, sink, first, stop)
         return DONE
     length //= 2

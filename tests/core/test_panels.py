@@ -33,3 +33,11 @@ def test_panel_ends_of_huge_rules(n, V):
     ends = [quarter << power for power in range(6, 48, 3) for quarter in (4, 5, 7)] + [n // 2]
     for end in (end for end in ends if end <= n // 2):
         assert_agree(n, V, index=slice(end - 20, end + 20))
+
+
+@pytest.mark.parametrize("V", [None, "x^4 - 60x^2 + 40x", "x^6 - 30x^4 + 225x^2"])
+def test_no_panel_drops_weights_that_count(V):
+    panels = rule_of(400_000, V, normalize=True)
+    newton = rule_of(400_000, V, method=panels.method, normalize=True)
+    assert np.array_equal(panels.weights > 0, newton.weights > 0)
+    np.testing.assert_allclose(panels.weights, newton.weights, rtol=1e-12)
