@@ -1,10 +1,11 @@
-"""Time against n for all methods and peers, the paper's subsampling table, and vector paths."""
+"""Time against n for all methods and peers; then subsampling, threads and vector paths."""
 
 import os
 import subprocess
 import sys
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import matplotlib.pyplot as plt
 from rivals import PEERS, RIVALS
@@ -14,6 +15,7 @@ import gqr
 from gqr_core.runtime import VECTOR_PATHS
 
 SIZES = [10, 20, 40, 64, 65, 150, 400, 1000, 10**4, 10**5, 10**6, 10**7]
+METHODS: tuple[Any, ...] = ("auto", "asy")
 
 
 def against_n(plots: Path | None) -> None:
@@ -58,6 +60,20 @@ def subsampling() -> None:
     )
 
 
+def threads() -> None:
+    def row(n: int) -> list[str]:
+        rule = partial(gqr.gauss_hermite, n, cache=False)
+        calls = {
+            f"{method} {count}": partial(rule, method=method, threads=count)
+            for method in METHODS
+            for count in (1, 2)
+        }
+        return [f"{n:,}", *map(duration, race(calls, 2).values())]
+
+    header = ["n", *(f"{method}, threads={count}" for method in METHODS for count in (1, 2))]
+    print_table("Threads", header, map(row, (30_000, 60_000, 200_000, 10**6, 10**7)))
+
+
 def vector_paths() -> None:
     """A process has one path, so each gets its own."""
     calls = {
@@ -82,4 +98,5 @@ def vector_paths() -> None:
 def run(plots: Path | None) -> None:
     against_n(plots)
     subsampling()
+    threads()
     vector_paths()

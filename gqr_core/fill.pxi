@@ -14,8 +14,8 @@ cdef enum Status:
 
 MAX_N = 2 ** 50  # indices, and their quarters, are exact doubles
 
-# Nanoseconds of work. Waking a thread costs 5 to 50 microseconds, and Ctrl-C is looked for
-# after each slab.
+# Nanoseconds of work: what repays waking a thread (see "Threads" in docs/performance.md), and what
+# passes between looks for Ctrl-C.
 cdef const double WORK_PER_THREAD = 100e3
 cdef const double WORK_PER_SLAB = 50e6
 LEAST_SHARED_WORK = 2 * WORK_PER_THREAD

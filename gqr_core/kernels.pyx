@@ -33,6 +33,7 @@ include "table.pxi"
 
 # O(1) a node: the phase
 include "measure.pxi"
+include "equilibrium.pxi"
 include "phase.pxi"
 include "edge.pxi"
 include "panels.pxi"

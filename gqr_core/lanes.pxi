@@ -60,12 +60,19 @@ cdef inline Py_ssize_t vectors_for(Py_ssize_t count) noexcept nogil:
 cdef vec read(const double[::1] source, Py_ssize_t start) noexcept nogil:
     """Lanes past the end repeat the last entry, so that they hold a valid argument."""
     cdef double[LANES] padded
+    return load(whole_vector(source, start, padded))
+
+
+# Apart from `read`: with bounds checks on, Cython would make that return 0, which is no vec.
+cdef inline const double* whole_vector(
+    const double[::1] source, Py_ssize_t start, double* padded
+) noexcept nogil:
     cdef Py_ssize_t i, last = source.shape[0] - 1
     if start + LANES - 1 <= last:
-        return load(&source[start])
+        return &source[start]
     for i in range(LANES):
         padded[i] = source[min(start + i, last)]
-    return load(padded)
+    return padded
 
 
 cdef void write(double[::1] target, Py_ssize_t start, vec x) noexcept nogil:

@@ -4,7 +4,7 @@
 # halved. The layout therefore depends on the phase alone, and a slice fits only what it touches.
 
 cdef enum:
-    # A fit costs as much as Newton's method at about 40 nodes.
+    # Panels this long tie with Newton's method for Hermite: see n = 1000 in docs/performance.md.
     SHORTEST_PANEL = 64
     # The other two Chebyshev coefficients estimate the error.
     PANEL_TERMS = ANCHORS - 2

@@ -5,7 +5,7 @@
 # A family of weights describes each side of its rules as zones, each with a guess and a step.
 
 cdef enum:
-    NEWTON_ITERATIONS = 24  # guesses are within 0.05 of a spacing; four steps is the most seen
+    NEWTON_ITERATIONS = 24  # far more than guesses within a fraction of a spacing need
     GROUP = 8  # vectors that go through a stage together
     EDGE_TERMS = 64
     POLES = 48  # order k of the Airy series gives poles up to 3k/2 + 1/2

@@ -26,14 +26,14 @@ def accurate_dot(const double[::1] weights, const double[:, ::1] rows):
 
 
 cdef inline vec gap_to(
-    const double[:, ::1] nodes, Py_ssize_t k, dvec y, vec* close
+    Py_ssize_t k, double hi, double lo, double radius, dvec y, vec* close
 ) noexcept nogil:
     """y - node k. Given `close`, a lane that is close to the node notes it, and loses its term."""
-    cdef vec gap = (y.hi - nodes[0, k]) + (y.lo - nodes[1, k])
+    cdef vec gap = (y.hi - hi) + (y.lo - lo)
     if close == NULL:
         return gap
-    close[0] = if_less(vabs(gap), splat(nodes[2, k]), splat(k), close[0])
-    return if_less(vabs(gap), splat(nodes[2, k]), splat(1e150), gap)
+    close[0] = if_less(vabs(gap), splat(radius), splat(k), close[0])
+    return if_less(vabs(gap), splat(radius), splat(1e150), gap)
 
 
 cdef inline bint invert_gaps(
@@ -42,16 +42,16 @@ cdef inline bint invert_gaps(
     """Division is the bottleneck, so two nodes share one. True if surely no node is close."""
     cdef vec one, other, both, squares = splat(0)
     cdef double radius = 0
-    cdef Py_ssize_t k, partner
+    cdef Py_ssize_t i, j, k
     for k in range(0, count, 2):
-        partner = first + min(k + 1, count - 1)
-        one = gap_to(nodes, first + k, y, close)
-        other = gap_to(nodes, partner, y, close)
+        i, j = first + k, first + min(k + 1, count - 1)
+        one = gap_to(i, nodes[0, i], nodes[1, i], nodes[2, i], y, close)
+        other = gap_to(j, nodes[0, j], nodes[1, j], nodes[2, j], y, close)
         both = splat(1) / (one * other)
         result[k] = both * other
         result[k + 1] = both * one
         squares = squares + mul_add(result[k], result[k], result[k + 1] * result[k + 1])
-        radius = max(radius, max(nodes[2, first + k], nodes[2, partner]))
+        radius = max(radius, max(nodes[2, i], nodes[2, j]))
     return all_less(squares * (radius * radius), 0.99)
 
 
