@@ -13,8 +13,13 @@ foreach name, value : directives
 endforeach
 
 # Double-double arithmetic needs every rounding just as it is written.
+# GCC 12 can put a vec at a misaligned address when it passes one in a tail call.
 c_args = cc.get_supported_arguments(
-  '-ffp-contract=off', '-fno-math-errno', '-Wno-psabi', '-Wno-unused-function'
+  '-ffp-contract=off',
+  '-fno-optimize-sibling-calls',
+  '-fno-math-errno',
+  '-Wno-psabi',
+  '-Wno-unused-function',
 )
 dependencies = [
   dependency('openmp', language: 'c', required: get_option('openmp')),
