@@ -6,39 +6,18 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.interpolate import BarycentricInterpolator
 from scipy.special import roots_hermite
-from timing import Call, duration, figure, print_table, race
+from timing import RATIO_HEADER, Ratio, print_table, race, ratio
 
 import gqr
 
-RACE_SECONDS = 10  # on a shared host, both cores are quiet only now and then
 SEXTIC = [0, 1, -1, 0.5, 0, 0.25, 1]
 hermite = partial(gqr.gauss_hermite, threads=1, cache=False)
 freud = partial(gqr.gauss_freud, threads=1, cache=False)
-
-
-class Ratio(NamedTuple):
-    name: str
-    top: float
-    bottom: float
-    least: float = 0
-    most: float = np.inf
-
-    def row(self) -> list[str]:
-        value = self.top / self.bottom
-        target = f"≥ {self.least:g}" if self.least else f"≤ {self.most:g}"
-        verdict = "" if self.least <= value <= self.most else " MISSED"
-        times = f"{duration(self.top)} / {duration(self.bottom)}"
-        return [self.name, times, figure(value), target + verdict]
-
-
-def ratio(name: str, top: Call, bottom: Call, least: float = 0, most: float = np.inf) -> Ratio:
-    found = race({"top": top, "bottom": bottom}, RACE_SECONDS)
-    return Ratio(name, found["top"], found["bottom"], least, most)
 
 
 def against_scipy() -> Iterator[Ratio]:
@@ -138,7 +117,7 @@ print(2 * x.nbytes, 1024 * (kib("VmHWM:") - before))
 def run(plots: Path | None) -> None:
     groups = against_scipy, against_ourselves, on_two_threads, tools
     rows = (found.row() for group in groups for found in group())
-    print_table("Targets", ["ratio", "times", "measured", "target"], rows)
+    print_table("Targets", RATIO_HEADER, rows)
     calls = [
         "gauss_hermite(1e7)",
         "gauss_hermite(1e7, method='asy')",

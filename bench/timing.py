@@ -1,13 +1,16 @@
 """Time rivals in turns, so that a noisy machine treats them alike, and print tables."""
 
+import math
 import time
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 Call = Callable[[], object]
 
 SAMPLE_SECONDS = 0.005  # short calls repeat for this long in a sample
 LEAST_ROUNDS = 3
+RACE_SECONDS = 10  # on a shared host, both cores are quiet only now and then
+RATIO_HEADER = ("ratio", "times", "measured", "target")
 
 
 def _sample(call: Call, repeats: int) -> float:
@@ -47,3 +50,23 @@ def print_table(title: str, header: Iterable[str], rows: Iterable[Iterable[Any]]
     print(f"\n{title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
     for row in rows:
         print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+class Ratio(NamedTuple):
+    name: str
+    top: float
+    bottom: float
+    least: float = 0
+    most: float = math.inf
+
+    def row(self) -> list[str]:
+        value = self.top / self.bottom
+        target = f"≥ {self.least:g}" if self.least else f"≤ {self.most:g}"
+        verdict = "" if self.least <= value <= self.most else " MISSED"
+        times = f"{duration(self.top)} / {duration(self.bottom)}"
+        return [self.name, times, figure(value), target + verdict]
+
+
+def ratio(name: str, top: Call, bottom: Call, least: float = 0, most: float = math.inf) -> Ratio:
+    found = race({"top": top, "bottom": bottom}, RACE_SECONDS)
+    return Ratio(name, found["top"], found["bottom"], least, most)

@@ -5,22 +5,25 @@
 """
 
 from gqr import compat, mpi
-from gqr._batch import batch
-from gqr._cache import cache_clear, cache_info
-from gqr._config import show_config
-from gqr._entire import Potential
-from gqr._equilibrium import EquilibriumMeasure, equilibrium_measure
-from gqr._gauss import gauss_freud, gauss_hermite, gauss_normal
-from gqr._interpolation import Interpolant, interpolate, lebesgue_function
-from gqr._orthonormal import barycentric_weights, orthonormal
-from gqr._recurrence import recurrence
-from gqr._rule import Rule
-from gqr._spectral import differentiation_matrix, to_coefficients, to_values
+from gqr._base.cache import CacheInfo, cache_clear, cache_info
+from gqr._base.config import show_config
+from gqr._base.public import publish as _publish
+from gqr._potentials.functions import Potential
+from gqr._rules.batch import batch
+from gqr._rules.equilibrium import EquilibriumMeasure, equilibrium_measure
+from gqr._rules.gauss import gauss_freud, gauss_hermite, gauss_normal
+from gqr._rules.recurrence import recurrence
+from gqr._rules.rule import Rule
+from gqr._spectral.differentiation import differentiation_matrix
+from gqr._spectral.interpolation import Interpolant, interpolate, lebesgue_function
+from gqr._spectral.orthonormal import barycentric_weights, orthonormal
+from gqr._spectral.transforms import to_coefficients, to_values
 from gqr_core.runtime import VERSION as _VERSION
 
 __version__ = _VERSION
 
 __all__ = [
+    "CacheInfo",
     "EquilibriumMeasure",
     "Interpolant",
     "Potential",
@@ -44,3 +47,5 @@ __all__ = [
     "to_coefficients",
     "to_values",
 ]
+
+_publish(globals()[name] for name in __all__)

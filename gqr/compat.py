@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from gqr._gauss import gauss_hermite, gauss_normal
-from gqr._pairs import Floats
+from gqr._base.pairs import Floats
+from gqr._rules.gauss import gauss_hermite, gauss_normal
 
 __all__ = ["hermegauss", "hermgauss", "roots_hermite", "roots_hermitenorm"]
 

@@ -7,10 +7,10 @@ from typing import Any, SupportsFloat
 import numpy as np
 from numpy.typing import NDArray
 
-from gqr import _sampling
-from gqr._potentials import PotentialLike
-from gqr._rule import Rule, partial_sums
-from gqr._stream import Stream
+from gqr._base import sampling
+from gqr._potentials.forms import PotentialLike
+from gqr._rules.request import request_for
+from gqr._rules.rule import Rule, partial_sums
 
 __all__ = ["integrate", "local_rule"]
 
@@ -53,8 +53,8 @@ def local_rule(n: SupportsFloat, V: PotentialLike = None, comm: Any = None, **op
         Of m nodes and p ranks, rank r gets those from ``m r // p`` to ``m (r + 1) // p``.
     """
     comm, out = _communicator(comm), options.pop("out", None)
-    stream = Stream(n, V, **options)
-    return stream.read(_own_share(stream.indices, comm), out)
+    request = request_for(n, V, **options)
+    return request.read(_own_share(request.indices(), comm), out)
 
 
 def _combine(total: NDArray[Any] | None, sums: NDArray[Any] | None) -> NDArray[Any] | None:
@@ -63,7 +63,7 @@ def _combine(total: NDArray[Any] | None, sums: NDArray[Any] | None) -> NDArray[A
         return sums if total is None else total
     if total.shape != sums.shape:
         raise ValueError(f"f gave values of shapes {total.shape[1:]} and {sums.shape[1:]}")
-    return _sampling.weighted_sum(np.ones(4), np.concatenate([total, sums]))
+    return sampling.weighted_sum(np.ones(4), np.concatenate([total, sums]))
 
 
 def _portable(error: BaseException) -> BaseException:
@@ -76,7 +76,7 @@ def _portable(error: BaseException) -> BaseException:
 
 
 def integrate(
-    f: _sampling.Function,
+    f: sampling.Function,
     n: SupportsFloat,
     V: PotentialLike = None,
     comm: Any = None,
@@ -111,9 +111,9 @@ def integrate(
     total, shared, failure = None, None, None
     try:
         options.setdefault("subsample", options.get("weights") != "scaled")
-        stream = Stream(n, V, **options)
-        shared = stream.plan.n, stream.indices
-        for block in stream.blocks(_own_share(stream.indices, comm)):
+        request = request_for(n, V, **options)
+        shared = request.plan.n, request.indices()
+        for block in request.blocks(_own_share(shared[1], comm)):
             total = _combine(total, partial_sums(block, f))
     except BaseException as error:
         failure = error

@@ -1,8 +1,8 @@
 """The compiled core of gqr. It is private, apart from hermite.pxd."""
 
 import os
+import sys
 from importlib import import_module
-from typing import TYPE_CHECKING
 
 if os.path.exists(os.path.join(os.path.dirname(__file__), "kernels.pyx")):
     # Python was started in a checkout, whose sources hide the installed, compiled modules.
@@ -21,7 +21,5 @@ if VECTOR_PATH not in VECTOR_PATHS:
         f"GQR_VECTOR_PATH is {VECTOR_PATH!r}, but this CPU offers {', '.join(VECTOR_PATHS)}"
     )
 
-if TYPE_CHECKING:
-    from gqr_core import kernels as kernels
-else:
-    kernels = import_module(f"gqr_core.kernels_{VECTOR_PATH}")
+# The other compiled modules look up their vector code under this name.
+sys.modules["gqr_core.loops"] = import_module(f"gqr_core.loops_{VECTOR_PATH}")

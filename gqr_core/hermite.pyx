@@ -1,14 +1,8 @@
 """The C-level entry point that hermite.pxd declares."""
 
-from cpython.pycapsule cimport PyCapsule_GetPointer
 from libc.stdint cimport int64_t, uintptr_t
 
-from gqr_core import kernels
-
-ctypedef int (*Fill)(int64_t, int64_t, int64_t, int, double*, double*) noexcept nogil
-
-cdef Fill fill = <Fill>PyCapsule_GetPointer(kernels.hermite_entry(), "fill_hermite")
-cdef int64_t MAX_N = kernels.MAX_N
+from gqr_core.loops cimport MAX_N, WeightKind, fill_hermite
 
 
 cdef int gauss_hermite(
@@ -26,4 +20,4 @@ cdef int gauss_hermite(
     cdef uintptr_t high = max(<uintptr_t>nodes, <uintptr_t>weights)
     if low == 0 or high - low < <uintptr_t>(stop - start) * sizeof(double):
         return GQR_BAD_BUFFER
-    return GQR_FAILED if fill(n, start, stop, kind, nodes, weights) else GQR_OK
+    return GQR_FAILED if fill_hermite(n, start, stop, <WeightKind>kind, nodes, weights) else GQR_OK

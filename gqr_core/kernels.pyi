@@ -11,7 +11,6 @@ SCALED: int
 LOG: int
 MAX_N: int
 ASYMPTOTIC_MIN_N: int
-LAST_DIGIT_MAX_N: int
 RIEMANN_HILBERT_MIN_N: int
 LEAST_SHARED_WORK: float
 
@@ -21,21 +20,26 @@ class Series:
     def derivative(self) -> Series: ...
 
 class Output:
-    def __init__(
-        self, kind: int, shift: _Pair, scale: _Pair, log_factor: _Pair, potential: Series | None
-    ) -> None: ...
+    kind: int
+    log_factor: _Pair
+    def __init__(self, kind: int, shift: _Pair, scale: _Pair, log_factor: _Pair) -> None: ...
     def for_normal(self, mean: float, std: float) -> Output: ...
 
 class Source:
     n: int
     cost: float
     nbytes: int
-    least_spacing: float  # of a FreudPhase
     def fill(
-        self, output: Output, start: int, nodes: _Array, weights: _Array, threads: int
+        self,
+        output: Output,
+        start: int,
+        nodes: _Array,
+        weights: _Array,
+        threads: int,
+        reduced: _Array | None = None,
     ) -> None: ...
 
-class Table(Source):
+class StoredRule(Source):
     def __init__(self, entries: _Array, even: bool) -> None: ...
 
 class HermiteByRecurrence(Source):
@@ -45,6 +49,9 @@ class HermiteByMarching(Source):
     def __init__(self, n: int) -> None: ...
 
 class Phase(Source):
+    least_spacing: float
+    extent: float
+    def distribution(self, y: _Array) -> _Array: ...
     def evaluate(
         self, y: _Array, heights: _Array, gradients: _Array, weighted: bool, threads: int
     ) -> _Array: ...
@@ -52,14 +59,13 @@ class Phase(Source):
 class HermitePhase(Phase):
     def __init__(self, n: int, panels: bool) -> None: ...
 
-class FreudPhase(Phase):
+class CauchyPhase(Phase):
     flaw: str | None
     def __init__(self, equilibrium: Equilibrium, panels: bool) -> None: ...
 
 class Equilibrium:
     found: bool
     support: _Array
-    disc_radii: _Pair
     def __init__(
         self, potential: Series, charge: float, left: float, right: float, even: bool
     ) -> None: ...
@@ -85,6 +91,8 @@ class WeightedPoints:
     def rows(self, recurrence: Recurrence, count: int) -> _Array: ...
 
 def fill_many(requests: list[Any]) -> None: ...
+def disc_radii(equilibrium: Equilibrium) -> _Pair: ...
+def hermite_prefers_phase(n: int) -> bool: ...
 def hermite_recurrence(count: int) -> Recurrence: ...
 def jacobi_eigenvalues(diagonal: _Array, off: _Array) -> _Array: ...
 def rough_crossing(coefficients: list[float], left: float, right: float, rises: bool) -> float: ...

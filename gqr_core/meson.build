@@ -7,7 +7,7 @@ directives = {
   'cpow': 'True',
   'auto_pickle': 'False',
 }
-cython_args = []
+cython_args = ['-I', meson.project_source_root()]
 foreach name, value : directives
   cython_args += ['-X', name + '=' + value]
 endforeach
@@ -21,32 +21,36 @@ c_args = cc.get_supported_arguments(
   '-Wno-psabi',
   '-Wno-unused-function',
 )
+# Only the loops gain from -O3, which doubles the time to compile.
+light = get_option('optimization') == '3' ? ['optimization=2'] : []
+
 dependencies = [
   dependency('openmp', language: 'c', required: get_option('openmp')),
   dependency('threads'),
   cc.find_library('m', required: false),
 ]
 
-foreach name : ['runtime', 'hermite']
+foreach name : ['runtime', 'kernels', 'hermite']
   py.extension_module(
     name,
     name + '.pyx',
     cython_args: cython_args,
-    c_args: [
+    c_args: c_args + [
       '-DGQR_VERSION="@0@"'.format(meson.project_version()),
       '-DGQR_COMPILER="@0@ @1@"'.format(cc.get_id(), cc.version()),
     ],
     dependencies: dependencies,
+    override_options: light,
     install: true,
     subdir: 'gqr_core',
   )
 endforeach
 
-kernels_c = custom_target(
-  'kernels.c',
-  input: 'kernels.pyx',
-  output: 'kernels.c',
-  depfile: 'kernels.c.dep',
+loops_c = custom_target(
+  'loops.c',
+  input: 'loops.pyx',
+  output: 'loops.c',
+  depfile: 'loops.c.dep',
   command: [
     meson.get_compiler('cython').cmd_array(), '-M', cython_args, '@INPUT@', '-o', '@OUTPUT@',
   ],
@@ -61,9 +65,9 @@ endif
 
 foreach path, flags : vector_paths
   py.extension_module(
-    'kernels_' + path,
-    kernels_c,
-    c_args: c_args + flags + ['-DPyInit_kernels=PyInit_kernels_' + path],
+    'loops_' + path,
+    loops_c,
+    c_args: c_args + flags + ['-DPyInit_loops=PyInit_loops_' + path],
     dependencies: dependencies,
     install: true,
     subdir: 'gqr_core',

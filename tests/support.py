@@ -2,13 +2,16 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
+import tempfile
 from functools import cache
 from pathlib import Path
 
 import mpmath as mp
 import numpy as np
+import pytest
 from reference import precise
 
 import gqr
@@ -110,3 +113,38 @@ def run_python(code, timeout=120, **changes):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout.strip()
+
+
+def parsed(text):
+    return np.array([line.split() for line in text.splitlines()], float).T
+
+
+C_PROGRAM = """#include <stdio.h>
+#include "{path}"
+int main(void) {{
+    for (int i = 0; i < {macro}_SIZE; i++)
+        printf("%.17g %.17g\\n", {name}_nodes[i], {name}_weights[i]);
+}}
+"""
+FORTRAN_PROGRAM = """program main
+  use {name}, only: x => {name}_nodes, &
+    w => {name}_weights, &
+    n => {name}_size
+  integer :: i
+  print '(2es30.17e3)', (x(i), w(i), i = 1, n)
+end program
+"""
+
+
+def compiled(path, name):
+    """The rule that a C or Fortran program finds in this file of the command line."""
+    source, program, compiler = {
+        ".h": ("main.c", C_PROGRAM, ["cc", "-std=c99", "-Wall", "-Werror"]),
+        ".f90": ("main.f90", FORTRAN_PROGRAM, ["gfortran", "-std=f2008", "-Werror", path]),
+    }[path.suffix]
+    if not shutil.which(compiler[0]):
+        pytest.skip(f"needs {compiler[0]}")
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, source).write_text(program.format(path=path, name=name, macro=name.upper()))
+        subprocess.run([*compiler, source, "-o", "main"], cwd=folder, check=True)
+        return parsed(subprocess.check_output(["./main"], cwd=folder, text=True))

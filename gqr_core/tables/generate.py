@@ -156,7 +156,7 @@ def panels() -> Iterator[str]:
 
 def header() -> str:
     parts = [
-        "/* Written by generate.py; tables.pxi says what each table holds. */\n#pragma once",
+        "/* Written by generate.py; interface.pxi says what each table holds. */\n#pragma once",
         "typedef struct { double hi, lo; } Pair;",
         "\n".join(f"#define {name} {size}" for name, size in SIZES.items()),
     ]

@@ -1,4 +1,4 @@
-/* Written by generate.py; tables.pxi says what each table holds. */
+/* Written by generate.py; interface.pxi says what each table holds. */
 #pragma once
 
 typedef struct { double hi, lo; } Pair;

@@ -17,8 +17,8 @@ OTHER_PATHS = [path for path in gqr_core.VECTOR_PATHS if path != gqr_core.VECTOR
 @pytest.mark.parametrize("path", OTHER_PATHS)
 def test_accuracy_on_the_other_paths(path):
     assert f"vector path: {path}" in run_python("gqr.show_config()", GQR_VECTOR_PATH=path)
-    files = ["core/test_elementary.py", "core/test_hermite.py", "core/test_panels.py"]
-    files += ["core/test_freud.py::test_contract", "api/test_orthonormal.py"]
+    files = ["core/test_elementary.py", "weights/test_hermite.py", "core/test_panels.py"]
+    files += ["weights/test_freud.py::test_contract", "spectral/test_orthonormal.py"]
     done = subprocess.run(
         [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *files],
         cwd=ROOT / "tests",

@@ -1,0 +1,1 @@
+"""What every stage needs: argument checks, the cache, resources and double-doubles."""

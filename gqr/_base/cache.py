@@ -1,0 +1,128 @@
+"""A thread-safe cache of set-up work, bounded in bytes."""
+
+import os
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple, Protocol, TypeVar
+
+# Room for thousands of phases, or for thirty O(n^2) rules of the largest size.
+LIMIT_BYTES = 64 * 2**20
+ENTRY_OVERHEAD_BYTES = 2048  # the key, and the Python objects around the arrays
+
+
+class Sized(Protocol):
+    @property
+    def nbytes(self) -> int: ...
+
+
+Entry = TypeVar("Entry", bound=Sized)
+
+
+class CacheInfo(NamedTuple):
+    """What `cache_info` returns."""
+
+    hits: int
+    misses: int
+    entries: int
+    nbytes: int
+    max_bytes: int
+
+
+class Cache:
+    """Drops the least recently used entries first."""
+
+    def __init__(self, limit: int = LIMIT_BYTES) -> None:
+        self._limit = limit
+        self.reset()
+
+    def reset(self) -> None:
+        """Start afresh, locks too: after fork() they may be held by threads that are gone."""
+        self._lock = threading.Lock()
+        self._building: dict[Hashable, threading.RLock] = {}
+        self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self._hits = self._misses = self._nbytes = 0
+
+    def get(self, key: Hashable, build: Callable[..., Entry], *arguments: Any) -> Entry:
+        """Threads that miss the same key wait for the first to build it."""
+        with self._lock:
+            found: Entry | None = self._find(key)
+            if found is not None:
+                return found
+            turn = self._building.setdefault(key, threading.RLock())
+        try:
+            with turn:
+                with self._lock:
+                    found = self._find(key)
+                if found is None:
+                    found = build(*arguments)
+                    self._store(key, found)
+                return found
+        finally:
+            self._building.pop(key, None)
+
+    def discard(self, key: Hashable) -> None:
+        with self._lock:
+            self._nbytes -= self._entries.pop(key, (None, 0))[1]
+
+    def clear(self) -> None:
+        with self._lock:
+            self._entries.clear()
+            self._hits = self._misses = self._nbytes = 0
+
+    def info(self) -> CacheInfo:
+        with self._lock:
+            return CacheInfo(
+                self._hits, self._misses, len(self._entries), self._nbytes, self._limit
+            )
+
+    def _find(self, key: Hashable) -> Any:
+        entry = self._entries.get(key)
+        if entry is None:
+            return None
+        self._hits += 1
+        self._entries.move_to_end(key)
+        return entry[0]
+
+    def _store(self, key: Hashable, value: Sized) -> None:
+        size = value.nbytes + ENTRY_OVERHEAD_BYTES
+        with self._lock:
+            self._misses += 1
+            if size > self._limit or key in self._entries:
+                return
+            self._entries[key] = value, size
+            self._nbytes += size
+            while self._nbytes > self._limit:
+                self._nbytes -= self._entries.popitem(last=False)[1][1]
+
+
+class NoCache(Cache):
+    def get(self, key: Hashable, build: Callable[..., Entry], *arguments: Any) -> Entry:
+        return build(*arguments)
+
+
+SHARED, NO_CACHE = Cache(), NoCache()
+os.register_at_fork(after_in_child=SHARED.reset)
+
+
+def cache_info() -> CacheInfo:
+    """Report on the cache of set-up work.
+
+    Returns
+    -------
+    CacheInfo
+        A named tuple of ``hits``, ``misses``, ``entries``, ``nbytes`` and ``max_bytes``.
+
+    Examples
+    --------
+    >>> gqr.cache_clear()
+    >>> first, second = gqr.gauss_hermite(100), gqr.gauss_hermite(100)
+    >>> gqr.cache_info().hits
+    1
+    """
+    return SHARED.info()
+
+
+def cache_clear() -> None:
+    """Empty the cache of set-up work, and set its counters to zero."""
+    SHARED.clear()

@@ -1,0 +1,56 @@
+"""Double-double numbers as the core takes them: arrays of high parts over low parts."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Pairs = NDArray[np.float64]  # shape (2, m)
+Pair = tuple[float, float]
+
+EPS = 2.0**-52
+BLOCK = 2**13  # points for one pass through NumPy: its temporaries stay in L2
+INFINITE = np.array([[np.inf], [0.0]])
+
+
+def split(value: Fraction) -> Pair:
+    """Infinite if it is out of range."""
+    top, bottom = value.as_integer_ratio()
+    try:
+        high = top / bottom
+    except OverflowError:
+        return np.inf if top > 0 else -np.inf, 0.0
+    # Whole numbers, since fractions would spend most of their time in reducing.
+    high_top, high_bottom = high.as_integer_ratio()
+    return high, (top * high_bottom - high_top * bottom) / (bottom * high_bottom)
+
+
+def exact(pair: Iterable[float]) -> Fraction:
+    high, low = pair
+    return Fraction(high) + Fraction(low)
+
+
+def from_fractions(values: Iterable[Fraction]) -> Pairs:
+    return np.array([split(value) for value in values]).reshape(-1, 2).T.copy()
+
+
+def widen(values: Any) -> Pairs:
+    result = np.zeros((2, len(values)))
+    result[0] = values
+    return result
+
+
+def add(a: Pairs | tuple[Any, Any], b: Pairs | tuple[Any, Any]) -> Pairs:
+    """a + b; their parts broadcast."""
+    total = a[0] + b[0]
+    part = total - a[0]
+    error = (a[0] - (total - part)) + (b[0] - part) + (a[1] + b[1])
+    high = total + error
+    return np.array([high, error - (high - total)])
+
+
+def take(pairs: Pairs, where: Any) -> Pairs:
+    return np.ascontiguousarray(pairs[:, where])

@@ -1,0 +1,1 @@
+"""The set-up of each method, which ends in a plan."""

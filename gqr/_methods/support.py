@@ -1,0 +1,97 @@
+"""Find the support of the equilibrium measure, and the wells that it leaves out."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gqr._base import pairs
+from gqr._base.pairs import Floats
+from gqr._potentials.reduced import Interval, Model, ReducedPotential, Trial
+from gqr_core import kernels
+
+# A well outside the support changes the rule by e^(-2 xi); the discs end at xi >= 20.
+LEAST_DECAY = 19.5
+# A well higher than this a node is never inside the support, however far away it is.
+REACHABLE_HEIGHT = 200
+TRIALS = 5  # of a model for W, and the support that it gives
+ZOOMS, ZOOM_POINTS = 4, 33  # each gains a factor of 256 on the least xi
+
+
+class Support(NamedTuple):
+    equilibrium: "kernels.Equilibrium"
+    model: Model
+
+
+def _solve(potential: ReducedPotential, n: int, wells: Interval) -> Support | None:
+    """Solve the end conditions, with a model of W that suits their solution."""
+    model, start = potential.first_model(n, wells)
+    for _ in range(TRIALS):
+        equilibrium = kernels.Equilibrium(model.series, n, *start, potential.even)
+        left, right = equilibrium.support[0].tolist()
+        trial = Trial(start, (left, right), kernels.disc_radii(equilibrium), equilibrium.found)
+        better = potential.better_model(model, n, trial)
+        if better is None:
+            return Support(equilibrium, model) if equilibrium.found else None
+        model, start = better, trial.support
+    return None
+
+
+def candidates(potential: ReducedPotential, n: int) -> Iterator[Support]:
+    """Solutions of the end conditions that span the deepest k wells, from all of them to one.
+
+    At most one is the equilibrium measure.
+    """
+    wells = potential.wells
+    if len(wells) > 1:
+        heights = potential.heights(pairs.widen(wells))[0]
+        wells = wells[: int(np.count_nonzero(heights < REACHABLE_HEIGHT * n)) or 1]
+    spans = [(min(wells[:k]), max(wells[:k])) for k in range(len(wells), 0, -1)]
+    if potential.even:
+        spans = [(-max(-left, right), max(-left, right)) for left, right in spans]
+    for span in dict.fromkeys(spans):
+        if support := _solve(potential, n, span):
+            yield support
+
+
+def least_decay(
+    potential: ReducedPotential, support: Support, margins: tuple[float, float]
+) -> float:
+    """The least xi beyond the margins of the support. It is negative where nodes would gather."""
+    left, right = support.equilibrium.support[0]
+    if all(left < bend < right for bend in potential.bends):
+        return np.inf  # xi' is a rising V' / 2 less a falling function
+
+    def decay(points: Floats) -> Floats:
+        y = pairs.widen(points)
+        found = support.equilibrium.decay(y, potential.heights(y))
+        return np.where(np.isnan(found), np.inf, found)  # V has overflowed
+
+    points = potential.survey().points
+    least = np.inf
+    for outside in (points[points < left - margins[0]], points[points > right + margins[1]]):
+        found = decay(outside)
+        least = min(least, found.min(initial=np.inf))
+        before, here, after = found[:-2], found[1:-1], found[2:]
+        with np.errstate(invalid="ignore"):  # a dip is no deeper than its sides are steep
+            deep = 3 * here - before - after < LEAST_DECAY
+        for dip in np.flatnonzero((here < before) & (here <= after) & deep & (here > -1)):
+            low, high = outside[dip], outside[dip + 2]
+            for _ in range(ZOOMS):
+                zoomed = np.linspace(low, high, ZOOM_POINTS)
+                values = decay(zoomed)
+                best = 1 + np.argmin(values[1:-1])
+                least, low, high = min(least, values[best]), zoomed[best - 1], zoomed[best + 1]
+    return float(least)
+
+
+def find_support(potential: ReducedPotential, n: int) -> Support | None:
+    """None if the support is more than one interval."""
+    for support in candidates(potential, n):
+        rounding = 1e-13 * n
+        if (
+            support.equilibrium.is_positive()
+            and least_decay(potential, support, (0, 0)) > -rounding
+        ):
+            return support
+    return None

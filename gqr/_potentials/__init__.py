@@ -1,0 +1,1 @@
+"""From each form in which callers give V to a reduced potential."""

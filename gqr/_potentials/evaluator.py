@@ -1,0 +1,81 @@
+"""Values of an exact polynomial to double-double precision, however its terms cancel."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from gqr._base import pairs
+from gqr._base.pairs import Pairs
+from gqr._potentials import exact
+from gqr._potentials.exact import Polynomial
+from gqr_core import kernels
+
+MAX_CANCELLATION = 2.0**38  # leaves 66 bits
+LARGEST_ABSOLUTE = 2.0**24  # exp(-W) needs absolute accuracy, as high as the recurrence reaches
+LEAST_EXPONENT = -900  # a smaller coefficient loses its low part, or all of itself
+
+
+class Expansion:
+    """The polynomial in powers of y - centre, and where its rounded coefficients can be trusted."""
+
+    def __init__(self, p: Polynomial, centre: float) -> None:
+        coefficients = exact.shifted(p, Fraction(centre))
+        terms = pairs.from_fractions(coefficients)
+        self.series, self._centre = kernels.Series(terms), centre
+        self._sizes = np.abs(terms[0, ::-1])
+        exponents = {k: exact.exponent(c) for k, c in enumerate(coefficients) if k and c}
+        # Out to here the coefficients that underflow add less than 2^-110.
+        self._reach = min(
+            (2.0 ** min((-110 - e) / k, 1000) for k, e in exponents.items() if e < LEAST_EXPONENT),
+            default=math.inf,
+        )
+        one_parity = not (terms[0, ::2].any() and terms[0, 1::2].any())
+        self.never_cancels = one_parity and terms[0].min() >= 0 and self._reach == math.inf
+
+    def holds(self, y: Any, scale: Any) -> Any:
+        """Whether its errors at y are negligible beside `scale`."""
+        distance = np.abs(y - self._centre)
+        with np.errstate(all="ignore"):
+            size = np.polyval(self._sizes, distance)
+            return ~(size > MAX_CANCELLATION * scale) & (distance < self._reach)
+
+    def __call__(self, y: Pairs) -> Pairs:
+        return self.series(pairs.add(y, (-self._centre, 0.0)) if self._centre else y)
+
+
+def _scale(values: Pairs) -> Any:
+    return np.maximum(np.abs(values[0]) / LARGEST_ABSOLUTE, 1)
+
+
+class Evaluator:
+    """Tries the expansion at 0, then the one at the nearest anchor, then exact arithmetic."""
+
+    def __init__(self, p: Polynomial, anchors: list[float]) -> None:
+        self._p, self._anchors = p, np.array(anchors)
+        self.central = Expansion(p, 0.0)
+        self._local: dict[int, Expansion] = {}
+
+    def __call__(self, y: Pairs) -> Pairs:
+        """Where a value overflows, inf or NaN."""
+        result = self.central(y)
+        if self.central.never_cancels:
+            return result
+        doubtful = ~self.central.holds(y[0], _scale(result))
+        if doubtful.any():
+            result[:, doubtful] = self._locally(pairs.take(y, doubtful))
+        return result
+
+    def _locally(self, y: Pairs) -> Pairs:
+        result, doubtful = np.empty_like(y), np.empty(y.shape[1], bool)
+        nearest = np.abs(y[0, :, None] - self._anchors).argmin(axis=1)
+        for k in np.unique(nearest).tolist():
+            if k not in self._local:
+                self._local[k] = Expansion(self._p, self._anchors[k])
+            expansion, part = self._local[k], nearest == k
+            result[:, part] = found = expansion(pairs.take(y, part))
+            doubtful[part] = ~expansion.holds(y[0, part], _scale(found))
+        points = [pairs.exact(pair) for pair in y[:, doubtful].T.tolist()]
+        result[:, doubtful] = pairs.from_fractions(exact.values(self._p, points))
+        return result

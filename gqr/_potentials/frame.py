@@ -1,0 +1,40 @@
+"""The change of variables in which the library works."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from gqr._base import pairs
+from gqr._base.pairs import Floats, Pairs
+from gqr_core import kernels
+
+LOG_TWO = pairs.exact(kernels.log_pair(2))
+FAR = 2.0**1020
+
+
+class Frame(NamedTuple):
+    """V(x) = offset + W(y) with x = shift + 2^power y, where the least value of W is about 0.
+
+    The core works on W, so a shift, a scale or a constant costs no accuracy.
+    """
+
+    shift: Fraction = Fraction(0)
+    power: int = 0
+    offset: Fraction = Fraction(0)
+
+    @property
+    def log_scale(self) -> Fraction:
+        return self.power * LOG_TWO
+
+    def reduce(self, x: Floats) -> Pairs:
+        """From x to y, which is always finite."""
+        x = np.clip(x, -FAR, FAR)
+        y = pairs.add((x, 0.0), pairs.split(-self.shift)) if self.shift else pairs.widen(x)
+        with np.errstate(over="ignore"):
+            return np.clip(np.ldexp(y, -self.power), -FAR, FAR) if self.power else y
+
+    def restore(self, y: Pairs) -> Floats:
+        """From y to x."""
+        x: Floats = pairs.add(np.ldexp(y, self.power), pairs.split(self.shift))[0]
+        return x

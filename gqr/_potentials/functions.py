@@ -1,0 +1,189 @@
+"""Potentials that are given as two functions."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gqr._base import arguments, pairs
+from gqr._base.cache import Cache
+from gqr._base.pairs import EPS, Floats, Pairs
+from gqr._potentials.fit import Fit
+from gqr._potentials.frame import Frame
+from gqr._potentials.reduced import Interval, Model, ReducedPotential, Trial
+from gqr._potentials.survey import CEILING, Survey, sample_points
+
+OCTAVES = 200  # V is sampled for 2^-200 < |x| < 2^200
+MAX_WELLS = 32  # the deepest ones get samples of their own
+FINGERPRINT_POINTS = 32
+# V rises by 2n from its least value to an edge of the support if it is quadratic, and by at most
+# about twice that if it is convex.
+EDGE_HEIGHT_PER_NODE = 4.5
+
+
+@dataclass(frozen=True, eq=False)
+class Potential:
+    """An entire potential V, such as cosh, for the weight ``exp(-V(x))``.
+
+    Parameters
+    ----------
+    V, dV : callable
+        The potential and its derivative. Each maps a float64 array to a real array of the same
+        shape, right to a few ulps. They may overflow to ``inf`` far from the wells.
+
+    Notes
+    -----
+    The first rule that uses the potential checks that V confines, that it is smooth, and that
+    `dV` is its derivative.
+
+    Examples
+    --------
+    >>> x, w = gqr.gauss_freud(50, gqr.Potential(np.cosh, np.sinh))
+    >>> print(f"{w.sum():.14f}")  # 2 K_0(1)
+    0.84204887648142
+    """
+
+    V: Callable[[Floats], ArrayLike]
+    dV: Callable[[Floats], ArrayLike]
+
+    def __post_init__(self) -> None:
+        if not (callable(self.V) and callable(self.dV)):
+            raise TypeError("Potential takes two callables: V and its derivative dV")
+
+
+def _call(function: Callable[[Floats], ArrayLike], name: str, x: Floats) -> Floats:
+    try:
+        with np.errstate(all="ignore"):
+            result = function(x.copy())
+    except OverflowError:  # from the math module, under numpy.vectorize
+        if len(x) == 1:
+            return np.array([np.inf])
+        halves = np.array_split(x, 2)
+        return np.concatenate([_call(function, name, half) for half in halves])
+    except TypeError as error:
+        raise TypeError(f"{name} must accept a NumPy array: {error}") from error
+    values = arguments.real_numbers(result, f"the result of {name}")
+    if values.shape not in (x.shape, ()):
+        raise ValueError(f"{name} must return one value for each x, not shape {values.shape}")
+    return np.broadcast_to(values, x.shape).copy()
+
+
+def _mirrors(values: Floats, sign: int) -> bool:
+    with np.errstate(invalid="ignore"):
+        return not (np.abs(values - sign * values[::-1]) > 4 * EPS * np.abs(values)).any()
+
+
+class FunctionPotential(ReducedPotential):
+    """No shift and no scale: the functions can only be called at doubles of their own x."""
+
+    approximate = True
+
+    def __init__(self, functions: Potential, cache: Cache) -> None:
+        self.cache, self._functions = cache, functions
+        self.even = False
+        scan = self._scan(sample_points([], -OCTAVES, OCTAVES))
+        slopes = self.slopes(scan.points)
+        self.even = bool(
+            scan.points[0] == -scan.points[-1]
+            and _mirrors(scan.heights, 1)
+            and _mirrors(slopes, -1)
+        )
+        falls = np.flatnonzero(slopes[1:] < slopes[:-1])
+        self.bends = scan.points[[falls[0], falls[-1] + 1]].tolist() if len(falls) else []
+        self.wells = self._find_wells(scan, slopes)
+        self._survey = self._scan(sample_points(self.wells, -OCTAVES, OCTAVES))
+        self._probes = np.linspace(
+            *self._extent(100, self.wells[0], self.wells[0]), FINGERPRINT_POINTS
+        )
+        self._fingerprint = self._take_fingerprint()
+
+    def values(self, x: Floats) -> Floats:
+        return _call(self._functions.V, "V", np.abs(x) if self.even else x)
+
+    def slopes(self, x: Floats) -> Floats:
+        return _call(self._functions.dV, "dV", x)
+
+    def _scan(self, points: Floats) -> Survey:
+        """Sets the offset to the least value at the points, and checks that V confines."""
+        values = self.values(points)
+        finite = np.isfinite(values)
+        if not finite.any():
+            raise ValueError("V is nowhere finite; it must be smooth on the whole real line")
+        least = values[finite].min()
+        with np.errstate(over="ignore"):
+            heights = values - least
+        if min(heights[0], heights[-1]) < CEILING or (values == -np.inf).any():
+            raise ValueError("V does not confine: it must grow at least like |x| on both sides")
+        survey = Survey(points, heights).below_ceiling()
+        if np.isnan(survey.heights).any():
+            place = survey.points[np.isnan(survey.heights)][0]
+            raise ValueError(f"V is NaN at x = {place:g}; it must be smooth on the whole real line")
+        self.frame = Frame(offset=Fraction(least))
+        return survey
+
+    def _find_wells(self, scan: Survey, slopes: Floats) -> list[float]:
+        """Bisect where dV turns positive."""
+        turns = np.flatnonzero((slopes[:-1] <= 0) & (slopes[1:] > 0))
+        turns = turns[np.argsort(scan.heights[turns], kind="stable")[:MAX_WELLS]]
+        if not len(turns):
+            raise ValueError("dV is not the derivative of V: it has no zero where V is least")
+        left, right = scan.points[turns], scan.points[turns + 1]
+        for _ in range(50 if left.any() else 0):
+            middle = (left + right) / 2
+            rising = self.slopes(middle) > 0
+            left, right = np.where(rising, left, middle), np.where(rising, middle, right)
+        wells: list[float] = left[np.argsort(self.values(left), kind="stable")].tolist()
+        return wells
+
+    def _take_fingerprint(self) -> Any:
+        return self.values(self._probes).tobytes(), self.slopes(self._probes).tobytes()
+
+    def is_stale(self) -> bool:
+        """Functions may close over parameters that have changed since they were cached."""
+        return bool(self._take_fingerprint() != self._fingerprint)
+
+    def _extent(self, level: float, left: float, right: float) -> tuple[float, float]:
+        """The reach of {W < level above the wells at left and right} around those wells."""
+        level += self.heights(pairs.widen([left, right]))[0].max()
+        runs = self._survey.runs(self._survey.heights < level)
+        runs = [run for run in runs if run[0] <= right and left <= run[1]] or runs
+        return runs[0][0], runs[-1][1]
+
+    @property
+    def nbytes(self) -> int:
+        return self._survey.nbytes
+
+    def heights(self, y: Pairs) -> Pairs:
+        with np.errstate(invalid="ignore", over="ignore"):
+            result = pairs.add((self.values(y[0]), 0.0), (-float(self.frame.offset), 0.0))
+        result[:, np.isnan(result[0])] = pairs.INFINITE
+        return result
+
+    def gradients(self, y: Pairs) -> Pairs:
+        return pairs.widen(self.slopes(y[0]))
+
+    def survey(self) -> Survey:
+        return self._survey
+
+    def model(self, left: float, right: float) -> Model:
+        return Fit(self, left, right)
+
+    def first_model(self, n: int, wells: Interval) -> tuple[Model, Interval]:
+        return Fit(self, *self._extent(EDGE_HEIGHT_PER_NODE * n, *wells)), self._extent(n, *wells)
+
+    def better_model(self, model: Model, n: int, trial: Trial) -> Model | None:
+        """One on just the support and its discs.
+
+        A wider fit would be noisier, as V grows fast; a narrower one would be extrapolated.
+        """
+        if not trial.converged:
+            return None
+        (left, right), (low, high) = trial.support, model.interval
+        margins = [min(1.2 * radius, (right - left) / 3) for radius in trial.disc_radii]
+        slack = [left - margins[0] - low, high - right - margins[1]]
+        if all(-0.1 * m <= s <= m for s, m in zip(slack, margins, strict=True)):
+            return None
+        return Fit(self, left - margins[0], right + margins[1])

@@ -1,0 +1,172 @@
+"""Polynomial potentials, centred and scaled in exact arithmetic."""
+
+import math
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from gqr._base import pairs
+from gqr._base.cache import Cache
+from gqr._base.pairs import Pairs
+from gqr._potentials import exact
+from gqr._potentials.evaluator import Evaluator
+from gqr._potentials.exact import Polynomial
+from gqr._potentials.frame import Frame
+from gqr._potentials.reduced import WHOLE_LINE, Interval, Model, ReducedPotential, Trial
+from gqr._potentials.survey import CEILING, Survey, sample_points
+from gqr_core import kernels
+
+# Nodes, and their low parts, stay clear of overflow and of subnormals.
+MAX_POWER = 900
+MAX_MAGNITUDE = 2**1000
+CENTRING_PASSES = 50  # each gains 50 bits on the place of the deepest well
+SETTLED = 1e-3  # of its length: a support that moves less needs no new expansion
+# On the support, W must be right to 2^-66 of this: 2^-56, or what the phase itself is rounded to.
+PHASE_SCALE, PHASE_SCALE_PER_NODE = 2.0**10, 2.0**-30
+
+
+class Well(NamedTuple):
+    height: Fraction
+    place: float
+    blur: Fraction  # how much V varies within the uncertainty of that place
+
+
+def _wells(p: Polynomial) -> list[Well]:
+    """Deepest first."""
+    wells = []
+    for place in exact.minima(p):
+        if not place:
+            wells.append(Well(p[0], place, Fraction(0)))
+            continue
+        steps = (-4 * math.ulp(place), 0, 4 * math.ulp(place))
+        left, height, right = exact.values(p, [Fraction(place + step) for step in steps])
+        wells.append(Well(height, place, max(left, right) - height))
+    return sorted(wells)
+
+
+def _origin(p: Polynomial) -> tuple[Fraction, Polynomial, list[Well], bool]:
+    """An origin from which doubles resolve the deepest well, p and its wells from there, and
+    whether p is even about it."""
+    origin = -p[-2] / (p[-1] * (len(p) - 1))
+    centred = exact.shifted(p, origin)
+    if not any(centred[1::2]):
+        return origin, centred, _wells(centred), True
+    origin = Fraction(0)
+    for _ in range(CENTRING_PASSES):
+        wells = _wells(p)
+        if wells[0].blur < 1:
+            return origin, p, wells, False
+        step = Fraction(wells[0].place)
+        origin, p = origin + step, exact.shifted(p, step)
+    raise ValueError("V has features beyond the range of doubles; rescale x")
+
+
+def _unit_power(p: Polynomial) -> int:
+    """The e for which the largest term of p - p(0) at x = 2^e is just above 1."""
+    return min(-(exact.exponent(c) // k) for k, c in enumerate(p) if k and c)
+
+
+class PolynomialPotential(ReducedPotential):
+    """y = 0 is the centre of symmetry if there is one, and else the deepest well."""
+
+    interval = WHOLE_LINE
+
+    def __init__(self, coefficients: Polynomial, cache: Cache) -> None:
+        origin, p, wells, self.even = _origin(coefficients)
+        centre = 0.0 if self.even else wells[0].place
+        centred = exact.shifted(p, Fraction(centre))
+        shift, power, offset = origin + Fraction(centre), _unit_power(centred), wells[0].height
+        self.cache, self.frame = cache, Frame(shift, power, offset)
+        if abs(power) > MAX_POWER or max(abs(shift), abs(offset)) > MAX_MAGNITUDE:
+            raise ValueError(
+                "the width, place or depth of V's deepest well is beyond the range of doubles; "
+                "rescale x, or subtract a constant"
+            )
+        wells = [well for well in wells if well.height - well.blur - offset < CEILING]
+        if any(well.blur > 1 for well in wells):
+            raise ValueError(
+                "V has wells that are too narrow for their distance: doubles cannot tell their "
+                "nodes apart; treat each well on its own, centred at 0"
+            )
+        self.wells = [(well.place - centre) * 2.0**-power for well in wells]
+        self.bends = [(x - centre) * 2.0**-power for x in exact.inflections(p)]
+
+        unit = Fraction(2) ** power
+        self.coefficients = [c * unit**k if c else c for k, c in enumerate(centred)]
+        self.coefficients[0] -= offset
+        self._heights = Evaluator(self.coefficients, self.wells)
+        self.series = self._heights.central.series
+
+    @property
+    def nbytes(self) -> int:
+        """With the derivatives and local expansions that it may come to hold."""
+        bits = sum(c.numerator.bit_length() + c.denominator.bit_length() for c in self.coefficients)
+        return bits // 2 + 3 * (1 + len(self.wells)) * (600 + 24 * len(self.coefficients))
+
+    @cached_property
+    def _gradients(self) -> Evaluator:
+        return Evaluator(exact.derivative(self.coefficients), self.wells)
+
+    @cached_property
+    def _curvatures(self) -> Evaluator:
+        return Evaluator(exact.derivative(exact.derivative(self.coefficients)), self.wells)
+
+    def heights(self, y: Pairs) -> Pairs:
+        result = self._heights(y)
+        overflowed = ~np.isfinite(result[0])
+        if overflowed.any():
+            result[:, overflowed] = pairs.INFINITE
+        return result
+
+    def gradients(self, y: Pairs) -> Pairs:
+        return self._gradients(y)
+
+    def curvatures(self, y: Pairs) -> Pairs:
+        return self._curvatures(y)
+
+    def survey(self) -> Survey:
+        return self.derived(_survey)
+
+    def model(self, left: float, right: float) -> Model:
+        return self
+
+    def _model_on(self, n: int, left: float, right: float) -> Model:
+        """Where the powers of y cancel, expand again."""
+        central, scale = self._heights.central, max(PHASE_SCALE, n * PHASE_SCALE_PER_NODE)
+        if central.never_cancels or central.holds(max(-left, right), scale):
+            return self
+        return Reexpansion(self, left, right)
+
+    def first_model(self, n: int, wells: Interval) -> tuple[Model, Interval]:
+        guess = wells[0] - 1, wells[1] + 1
+        return self._model_on(n, *guess), guess
+
+    def better_model(self, model: Model, n: int, trial: Trial) -> Model | None:
+        (left, right), ends = trial.start, trial.support
+        moved = abs(ends[0] - left) + abs(ends[1] - right)
+        lost = not (trial.converged or abs(ends[0]) + abs(ends[1]) < CEILING)
+        if lost or (model is not self and moved < SETTLED * (right - left)):
+            return None
+        better = self._model_on(n, *ends)
+        return None if better is model else better
+
+
+class Reexpansion:
+    """The same polynomial with a Chebyshev series, which does not cancel on its interval."""
+
+    def __init__(self, potential: PolynomialPotential, left: float, right: float) -> None:
+        self.interval = left, right
+        domain = (left + right) / 2, (right - left) / 2
+        chebyshev = exact.to_chebyshev(potential.coefficients, *map(Fraction, domain))
+        terms = pairs.from_fractions(chebyshev)
+        self.series, self.nbytes = kernels.Series(terms, domain), terms.nbytes
+        self.heights, self.gradients = potential.heights, potential.gradients
+        self.curvatures = potential.curvatures
+
+
+def _survey(potential: PolynomialPotential) -> Survey:
+    # W has a term of size 1 at y = 1; by Chebyshev's bound it has passed the ceiling at 2^90.
+    points = sample_points(potential.wells, -30, 90)
+    return Survey(points, potential.heights(pairs.widen(points))[0]).below_ceiling()

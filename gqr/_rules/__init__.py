@@ -1,0 +1,1 @@
+"""From a weight to a `Rule`, and to what lies beside one."""

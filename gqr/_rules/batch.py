@@ -1,0 +1,165 @@
+"""Many rules at once, across threads."""
+
+import threading
+from collections.abc import Callable, Iterable
+from itertools import islice, takewhile
+from typing import Any, SupportsFloat
+
+import numpy as np
+
+from gqr._base import arguments
+from gqr._base.resources import require_memory, thread_count
+from gqr._potentials.forms import PotentialLike
+from gqr._rules.filler import Filler
+from gqr._rules.gauss import Kind
+from gqr._rules.planner import checked_method
+from gqr._rules.request import MEMORY_ADVICE, Options, Request, indexed
+from gqr._rules.rule import Rule
+from gqr._weights.choice import weight_of
+from gqr_core import kernels
+
+# A thread plans a group of rules with the GIL, then fills them all in one release of it. Handing
+# over the GIL costs tens of microseconds, more than a small rule does.
+NODES_PER_GROUP = 300_000
+NODES_PER_CALL = 2000  # what a rule costs before its first node
+GROUPS_PER_THREAD = 8  # at least, so that threads finish together
+LONG_FILL = 1e6  # nanoseconds: worth a release of the GIL of its own, and a look for Ctrl-C
+OBJECT_BYTES = 400  # of a Rule and its two arrays
+MAX_RULES = 5_000_000  # so that an endless iterator is an error
+
+
+def _groups(lengths: list[int], threads: int) -> tuple[list[int], list[list[int]]]:
+    """The positions of rules that are too large to balance, and groups of the others.
+
+    Groups have about equal work, and the largest rules come first.
+    """
+    loads = np.array(lengths, float) + NODES_PER_CALL
+    order = np.argsort(-loads, kind="stable")
+    share = loads.sum() / (threads * GROUPS_PER_THREAD)
+    large = np.count_nonzero(loads > max(share, NODES_PER_GROUP))
+    labels = np.cumsum(loads[order[large:]]) // min(share, NODES_PER_GROUP)
+    groups = np.split(order[large:], 1 + np.flatnonzero(np.diff(labels)))
+    return order[:large].tolist(), [group.tolist() for group in groups]
+
+
+def _share(
+    work: Callable[[Iterable[int]], None], groups: list[list[int]], threads: int, wait: bool
+) -> None:
+    """The calling thread works too, so it sees Ctrl-C. The first error stops all of them.
+
+    A helper ends with its present rule, which may take seconds. After an error they are left to
+    do so on their own, unless `wait`.
+    """
+    queue = iter(groups)
+    errors: list[BaseException] = []
+
+    def serve() -> None:
+        try:
+            for group in queue:
+                work(takewhile(lambda _: not errors, group))
+        except BaseException as error:
+            errors.append(error)
+
+    count = min(threads, len(groups)) - 1
+    helpers = [threading.Thread(target=serve, daemon=True) for _ in range(count)]
+    try:
+        for helper in helpers:
+            helper.start()
+        serve()
+        for helper in helpers if wait or not errors else ():
+            helper.join()
+    except BaseException as error:
+        errors.append(error)
+    if errors:
+        raise errors[0]
+
+
+def _sizes(ns: Iterable[SupportsFloat]) -> list[int]:
+    if isinstance(ns, str | bytes) or not isinstance(ns, Iterable):
+        raise TypeError(f"ns must be an iterable of sizes, not {arguments.shown(ns)}")
+    sizes: list[Any] = list(islice(ns, MAX_RULES + 1))
+    if len(sizes) > MAX_RULES:
+        raise ValueError(f"ns is limited to {MAX_RULES} sizes; split it")
+    if set(map(type, sizes)) == {int}:  # no other thread has work yet, so this is worth a shortcut
+        arguments.size(min(sizes))
+        arguments.size(max(sizes))
+        return sizes
+    return [arguments.size(n) for n in sizes]
+
+
+def batch(
+    ns: Iterable[SupportsFloat],
+    V: PotentialLike = None,
+    *,
+    weights: Kind = "standard",
+    normalize: bool = False,
+    subsample: bool | float = False,
+    index: slice | None = None,
+    method: str = "auto",
+    threads: int | None = None,
+    out: Any = None,
+    cache: bool = True,
+) -> list[Rule]:
+    """Many rules of one weight, computed across threads.
+
+    Parameters
+    ----------
+    ns : iterable of int
+        The sizes, in any order.
+    V : optional
+        As for `gauss_freud`. None gives the rules of `gauss_hermite`.
+    weights, normalize, subsample, index, method, threads, cache
+        As for a single rule.
+    out : sequence of (ndarray, ndarray), optional
+        Two arrays for each size.
+
+    Returns
+    -------
+    list of Rule
+        In the order of `ns`, with the bits that single calls give.
+
+    Notes
+    -----
+    The rules share the set-up of V and its recurrence coefficients, even with ``cache=False``.
+
+    Examples
+    --------
+    >>> [rule.method for rule in gqr.batch([10, 1000], "x^4")]
+    ['rec', 'rh']
+    """
+    sizes = _sizes(ns)
+    options = Options(weights, normalize, subsample, index, method, threads, cache)
+    weight = weight_of(V, options.cache).for_batch()
+    checked_method(weight, method)
+    team = thread_count(options.threads)
+
+    # Requests are made again when they are needed: millions of them would not fit in memory.
+    if options.subsample or out is not None:  # whatever can fail does so before the first write
+        parts = [Request(weight, n, options, team).indices() for n in sizes]
+    else:
+        parts = [indexed(n, options) for n in sizes] if options.index else list(map(range, sizes))
+    lengths = list(map(len, parts))
+    if out is None:
+        require_memory(16 * sum(lengths) + OBJECT_BYTES * len(sizes), MEMORY_ADVICE)
+    else:
+        out = arguments.outs(out, lengths)
+
+    rules: list[Any] = [None] * len(sizes)
+
+    def compute_group(positions: Iterable[int]) -> None:
+        jobs = []
+        for k in positions:
+            request = Request(weight, sizes[k], options, 1)
+            filler, rule = request.filler, request.blank(parts[k], out and out[k])
+            if type(filler) is Filler and 0 < filler.source.cost * lengths[k] < LONG_FILL:
+                jobs.append((filler.source, filler.output, rule.start, rule.nodes, rule.weights))
+            else:
+                filler.fill(rule.start, rule.nodes, rule.weights, 1)
+            rules[k] = rule
+        kernels.fill_many(jobs)
+
+    large, groups = _groups(lengths, team)
+    for k in large:
+        rules[k] = Request(weight, sizes[k], options, team).read(parts[k], out and out[k])
+    _share(compute_group, groups, team, wait=out is not None)
+    return rules

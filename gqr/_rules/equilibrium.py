@@ -1,0 +1,101 @@
+"""The equilibrium measure, in the caller's x."""
+
+from typing import Any, SupportsFloat
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gqr._base import arguments
+from gqr._base.pairs import Floats
+from gqr._potentials.forms import PotentialLike
+from gqr._potentials.frame import Frame
+from gqr._weights.choice import weight_of
+from gqr_core import kernels
+
+
+class EquilibriumMeasure:
+    """The probability measure that the nodes of a rule follow. `equilibrium_measure` makes one.
+
+    Its methods take arrays of any shape, and give NaN for NaN.
+
+    Attributes
+    ----------
+    support : (float, float)
+        The ends of the interval on which it lives.
+    """
+
+    def __init__(self, frame: Frame, found: "kernels.Equilibrium", /) -> None:
+        self._frame, self._found = frame, found
+        left, right = frame.restore(found.support).tolist()
+        self.support: tuple[float, float] = left, right
+
+    def __repr__(self) -> str:
+        return f"<gqr.EquilibriumMeasure on {self.support}>"
+
+    def pdf(self, x: ArrayLike) -> Any:
+        """The density at x; zero outside the support."""
+        points = arguments.real_numbers(x, "x")
+        density = np.ldexp(np.maximum(self._distribution(points)[0], 0), -self._frame.power)
+        return self._with_ends(points, density, 0)
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """The mass to the left of x."""
+        points = arguments.real_numbers(x, "x")
+        return self._with_ends(points, np.clip(self._distribution(points)[1], 0, 1), 1)
+
+    def ppf(self, q: ArrayLike) -> Any:
+        """The inverse of `cdf`, for q in [0, 1]."""
+        fractions = arguments.real_numbers(q, "q")
+        if ((fractions < 0) | (fractions > 1)).any():
+            raise ValueError("q must lie in [0, 1]")
+        y = self._found.quantiles(np.nan_to_num(fractions).ravel())
+        x = self._frame.restore(y).reshape(fractions.shape)
+        cases = [np.isnan(fractions), fractions == 0, fractions == 1]
+        return np.select(cases, [np.nan, *self.support], x)[()]
+
+    def _distribution(self, points: Floats) -> Floats:
+        inside = np.clip(np.nan_to_num(points), *self.support).ravel()
+        return self._found.distribution(self._frame.reduce(inside)).reshape(2, *points.shape)
+
+    def _with_ends(self, points: Floats, values: Floats, beyond: float) -> Any:
+        cases = [np.isnan(points), points <= self.support[0], points >= self.support[1]]
+        return np.select(cases, [np.nan, 0, beyond], values)[()]
+
+
+def equilibrium_measure(n: SupportsFloat, V: PotentialLike = None) -> EquilibriumMeasure:
+    """The equilibrium measure of V / n: the distribution of the n nodes, to leading order.
+
+    Parameters
+    ----------
+    n : int
+        The size of the rule.
+    V : optional
+        As for `gauss_freud`. None is ``x**2``.
+
+    Returns
+    -------
+    EquilibriumMeasure
+        With ``support``, ``pdf(x)``, ``cdf(x)`` and ``ppf(q)``.
+
+    Raises
+    ------
+    ValueError
+        If the support is not one interval.
+
+    Examples
+    --------
+    >>> mu = gqr.equilibrium_measure(50)
+    >>> mu.support
+    (-10.0, 10.0)
+    >>> print(mu.cdf(0))
+    0.5
+    """
+    n = arguments.size(n)
+    weight = weight_of(V)
+    support = weight.support(n)
+    if support is None:
+        raise ValueError(
+            f"the support of the equilibrium measure is not one interval for this V at n = {n}: "
+            "the nodes fall into several wells; it is one for larger n"
+        )
+    return EquilibriumMeasure(weight.frame, support.equilibrium)

@@ -1,0 +1,172 @@
+"""The functions that compute one rule."""
+
+from typing import Literal, SupportsFloat, TypeAlias
+
+from gqr._base import arguments
+from gqr._base.pairs import Floats
+from gqr._potentials.forms import PotentialLike
+from gqr._rules.request import Options, compute
+from gqr._rules.rule import Rule
+from gqr._weights.choice import weight_of
+from gqr._weights.hermite import SQUARE, NormalWeight, hermite
+
+Kind: TypeAlias = Literal["standard", "scaled", "log"]
+HermiteMethod: TypeAlias = Literal["auto", "asy", "rec", "glr", "gw"]
+FreudMethod: TypeAlias = Literal["auto", "rh", "rec", "gw"]
+
+
+def gauss_hermite(
+    n: SupportsFloat,
+    *,
+    weights: Kind = "standard",
+    normalize: bool = False,
+    subsample: bool | float = False,
+    index: slice | None = None,
+    method: HermiteMethod = "auto",
+    threads: int | None = None,
+    out: tuple[Floats, Floats] | None = None,
+    cache: bool = True,
+) -> Rule:
+    """The n-point Gauss rule for the weight ``exp(-x**2)``.
+
+    Parameters
+    ----------
+    n : int
+        From 1 to ``2**50``. A whole float such as ``1e6`` will do.
+    weights : {"standard", "scaled", "log"}
+        Return ``w``, ``w exp(V(x))`` or ``log w``. Standard weights below ``2**-1022`` are zero.
+    normalize : bool
+        Divide the weights by the integral of the weight function.
+    subsample : bool or float
+        True keeps the span of nodes whose standard weight is at least ``2**-1022``; a float keeps
+        the span at or above that fraction of the largest weight.
+    index : slice, optional
+        A part of the whole rule, with step 1. It is cut to the subsample if both are given.
+    method : {"auto", "asy", "rec", "glr", "gw"}
+        ``"asy"`` is Newton's method on the Airy expansion at every node (n >= 40), ``"rec"`` is
+        Newton's method on the recurrence, ``"glr"`` is Glaser-Liu-Rokhlin, and ``"gw"`` is
+        Golub-Welsch. A named method runs or raises.
+    threads : int, optional
+        The default is ``OMP_NUM_THREADS``, or else the CPUs that the process may use.
+    out : (ndarray, ndarray), optional
+        Contiguous float64 arrays to fill, of the length of the result.
+    cache : bool
+        False neither reads nor writes the cache of set-up work.
+
+    Returns
+    -------
+    Rule
+        Its bits do not depend on `threads`, `index`, `subsample`, `out` or `cache`.
+
+    Notes
+    -----
+    With ``"auto"`` the cost is O(1) for each node returned. Nodes are within 2 eps and scaled
+    weights within 4 eps, relative; up to n = 64 everything is within 1 eps.
+
+    Examples
+    --------
+    >>> x, w = gqr.gauss_hermite(3)
+    >>> x
+    array([-1.22474487,  0.        ,  1.22474487])
+    >>> len(gqr.gauss_hermite(1_000_000, subsample=True).nodes)
+    23858
+    """
+    options = Options(weights, normalize, subsample, index, method, threads, cache)
+    return compute(n, hermite(options.cache), options, out)
+
+
+def gauss_normal(
+    n: SupportsFloat,
+    mean: float = 0,
+    std: float = 1,
+    *,
+    weights: Kind = "standard",
+    normalize: bool = False,
+    subsample: bool | float = False,
+    index: slice | None = None,
+    method: HermiteMethod = "auto",
+    threads: int | None = None,
+    out: tuple[Floats, Floats] | None = None,
+    cache: bool = True,
+) -> Rule:
+    """The n-point Gauss rule for the normal density. Its weights sum to 1.
+
+    Parameters
+    ----------
+    n : int
+        From 1 to ``2**50``.
+    mean, std : float
+        The mean and the standard deviation, which is positive.
+    weights, normalize, subsample, index, method, threads, out, cache
+        As for `gauss_hermite`. Scaled weights are ``w exp(((x - mean) / std)**2 / 2)``, and
+        `normalize` changes nothing.
+
+    Returns
+    -------
+    Rule
+
+    Examples
+    --------
+    >>> rule = gqr.gauss_normal(20, mean=1, std=0.5)
+    >>> print(f"{rule.integrate(np.exp):.12f} {np.exp(1 + 0.5**2 / 2):.12f}")
+    3.080216848918 3.080216848918
+    """
+    options = Options(weights, normalize, subsample, index, method, threads, cache)
+    mean, std = arguments.finite_number(mean, "mean"), arguments.finite_number(std, "std")
+    if std <= 0:
+        raise ValueError(f"std must be positive, not {std}")
+    return compute(n, NormalWeight(mean, std, options.cache), options, out)
+
+
+def gauss_freud(
+    n: SupportsFloat,
+    V: PotentialLike,
+    *,
+    weights: Kind = "standard",
+    normalize: bool = False,
+    subsample: bool | float = False,
+    index: slice | None = None,
+    method: FreudMethod = "auto",
+    threads: int | None = None,
+    out: tuple[Floats, Floats] | None = None,
+    cache: bool = True,
+) -> Rule:
+    """The n-point Gauss rule for the weight ``exp(-V(x))``.
+
+    Parameters
+    ----------
+    n : int
+        From 1 to ``2**50``.
+    V : sequence, numpy.polynomial series, str or Potential
+        Ascending coefficients, a NumPy polynomial of any basis and domain, a string such as
+        ``"x^4 - 2x^2"``, or an entire function. A polynomial has an even degree of at most 40 and
+        a positive leading coefficient.
+    method : {"auto", "rh", "rec", "gw"}
+        ``"rh"`` is Newton's method on the Riemann-Hilbert solution at every node, and raises
+        where that does not hold. ``"rec"`` is Newton's method on the recurrence, and ``"gw"`` is
+        Golub-Welsch; both are limited to n <= 20,000.
+    weights, normalize, subsample, index, threads, out, cache
+        As for `gauss_hermite`.
+
+    Returns
+    -------
+    Rule
+
+    Raises
+    ------
+    OverflowError
+        If the weights overflow. Pass ``normalize=True`` or ``weights="log"``.
+
+    Notes
+    -----
+    ``"auto"`` costs O(1) for each node returned wherever the Riemann-Hilbert solution is valid,
+    which is tested for each V and n. For small n, or nodes in several wells, it costs O(n^2).
+
+    Examples
+    --------
+    >>> rule = gqr.gauss_freud(1000, "x^4")
+    >>> print(rule.method, f"{rule.weights.sum():.14f}")  # 2 Gamma(5/4)
+    rh 1.81280495411095
+    """
+    options = Options(weights, normalize, subsample, index, method, threads, cache)
+    return compute(n, weight_of(SQUARE if V is None else V, options.cache), options, out)

@@ -1,0 +1,141 @@
+"""One request for a rule: its options, its plan and checks, and its arrays."""
+
+import math
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from gqr._base import arguments
+from gqr._base.pairs import Floats
+from gqr._base.resources import UNCHECKED_BYTES, require_memory, thread_count
+from gqr._methods.plan import Plan
+from gqr._rules.filler import make_filler
+from gqr._rules.planner import make_plan
+from gqr._rules.rule import Rule
+from gqr._rules.window import largest_log_weight, window
+from gqr._weights.choice import weight_of
+from gqr._weights.reduced import ReducedWeight
+from gqr_core import kernels
+
+LOG_LARGEST = math.log(sys.float_info.max)
+LOG_SMALLEST = math.log(sys.float_info.min)
+SAFE_LOG_FACTOR = 500  # no weight of W is above e^200
+NODES_PER_BLOCK = 2**18  # 4 MB
+MEMORY_ADVICE = "ask for fewer nodes with subsample=True, or for a part with index=slice(...)"
+
+
+class Options:
+    """The keywords that all rules share, apart from `out`. The planner checks the method."""
+
+    __slots__ = ("cache", "index", "kind", "method", "normalize", "subsample", "threads")
+
+    def __init__(
+        self,
+        weights: Any = "standard",
+        normalize: Any = False,
+        subsample: Any = False,
+        index: Any = None,
+        method: Any = "auto",
+        threads: Any = None,
+        cache: Any = True,
+    ) -> None:
+        # The defaults skip their checks, which would add a tenth to the time of a small rule.
+        self.kind = arguments.choice(weights, "weights", arguments.KINDS)
+        self.normalize = normalize is not False and arguments.flag(normalize, "normalize")
+        self.subsample = subsample is not False and arguments.subsample(subsample)
+        self.index = None if index is None else arguments.index(index)
+        self.method = method
+        self.threads = None if threads is None else arguments.threads(threads)
+        self.cache = cache is True or arguments.flag(cache, "cache")
+
+
+def _require_standard_range(weight: ReducedWeight, plan: Plan, log_factor: float) -> None:
+    largest = largest_log_weight(weight, plan) + log_factor
+    if largest > LOG_LARGEST:
+        raise OverflowError(
+            f"the largest weight is exp({largest:.6g}), which overflows; "
+            'pass normalize=True or weights="log"'
+        )
+
+
+def _require_scaled_range(plan: Plan, log_factor: float) -> None:
+    least, largest = plan.scaled_log_range()
+    if not LOG_SMALLEST + 1 < least + log_factor <= largest + log_factor < LOG_LARGEST - 1:
+        raise OverflowError(
+            f"the scaled weights range from about exp({least + log_factor:.6g}) to "
+            f'exp({largest + log_factor:.6g}), beyond doubles; pass weights="log" and add V(x)'
+        )
+
+
+def _allocate(length: int) -> tuple[Floats, Floats]:
+    if 16 * length > UNCHECKED_BYTES:
+        require_memory(16 * length, MEMORY_ADVICE)
+    try:
+        return np.empty(length), np.empty(length)
+    except MemoryError:
+        raise MemoryError(f"no memory for {length} nodes and weights; {MEMORY_ADVICE}") from None
+
+
+def indexed(n: int, options: Options) -> range:
+    """What `index` leaves of a rule."""
+    if options.index is None:
+        return range(n)
+    start, stop, _ = options.index.indices(n)
+    return range(start, max(start, stop))
+
+
+class Request:
+    """A rule that is set up and checked, but not computed. Whatever can fail has done so."""
+
+    __slots__ = ("filler", "options", "plan", "threads", "weight")
+
+    def __init__(
+        self, weight: ReducedWeight, n: int, options: Options, threads: int | None
+    ) -> None:
+        self.weight, self.options, self.threads = weight, options, threads
+        self.plan = plan = make_plan(weight, n, threads, options.method)
+        weight.require_distinct_nodes(plan)
+        output = weight.output(arguments.KINDS[options.kind], options.normalize)
+        if output.kind == kernels.SCALED:
+            _require_scaled_range(plan, output.log_factor[0])
+        elif output.log_factor[0] > SAFE_LOG_FACTOR and output.kind == kernels.STANDARD:
+            _require_standard_range(weight, plan, output.log_factor[0])
+        self.filler = make_filler(weight, plan, output)
+
+    def indices(self) -> range:
+        """What `index` and `subsample` leave."""
+        options = self.options
+        wanted = indexed(self.plan.n, options)
+        if not options.subsample:
+            return wanted
+        kept = window(self.weight, self.plan, options.subsample, options.normalize)
+        start = max(wanted.start, kept.start)
+        return range(start, max(start, min(wanted.stop, kept.stop)))
+
+    def blank(self, part: range, out: Any) -> Rule:
+        nodes, weights = _allocate(len(part)) if out is None else arguments.out(out, len(part))
+        return Rule(nodes, weights, self.plan.n, part.start, self.plan.method, self.options.kind)
+
+    def read(self, part: range, out: Any = None) -> Rule:
+        rule, filler = self.blank(part, out), self.filler
+        shared = len(part) * filler.source.cost >= kernels.LEAST_SHARED_WORK
+        threads = thread_count(self.threads) if shared else 1
+        filler.fill(part.start, rule.nodes, rule.weights, threads)
+        return rule
+
+    def blocks(self, part: range) -> Iterator[Rule]:
+        """In bounded memory."""
+        for first in range(0, len(part), NODES_PER_BLOCK):
+            yield self.read(part[first : first + NODES_PER_BLOCK])
+
+
+def request_for(n: Any, V: Any, **keywords: Any) -> Request:
+    options = Options(**keywords)
+    return Request(weight_of(V, options.cache), arguments.size(n), options, options.threads)
+
+
+def compute(n: Any, weight: ReducedWeight, options: Options, out: Any) -> Rule:
+    request = Request(weight, arguments.size(n), options, options.threads)
+    return request.read(request.indices(), out)

@@ -1,0 +1,1 @@
+"""Orthonormal functions, interpolation, differentiation and transforms."""

@@ -1,0 +1,110 @@
+"""Sums over the weighted Lagrange functions, in the first barycentric form.
+
+With P = p_n exp(-W/2), the function of node k is P(y) / (P'(y_k) (y - y_k)). Unlike the second
+form, it stays right where exp(-W/2) is below rounding.
+"""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gqr._base import pairs
+from gqr._base.pairs import BLOCK, Floats, Pairs
+from gqr._spectral.function import OrthonormalFunction
+from gqr._weights.reduced import ReducedWeight
+from gqr_core import kernels
+
+# Close to a node, P(y) / (y - y_k) is taken as the mean of P' between the two, by Gauss-Legendre.
+LEGENDRE = ((0.5 - math.sqrt(0.15), 5 / 18), (0.5, 8 / 18), (0.5 + math.sqrt(0.15), 5 / 18))
+TERMS_PER_BLOCK = 10**8  # between looks for Ctrl-C
+SUMS_PER_BLOCK = 2**18
+
+
+class Block(NamedTuple):
+    part: slice  # of the points
+    sums: Floats  # a row for each row of coefficients
+    hits: NDArray[np.intp]  # the points, within the block, that are nodes of the rule
+    hit_nodes: NDArray[np.intp]
+
+
+class CardinalFunctions:
+    def __init__(self, weight: ReducedWeight, n: int, threads: int) -> None:
+        self.weight, self.function = weight, OrthonormalFunction(weight, n, threads)
+        self.zeros = self.function.zeros(threads)
+        weight.require_distinct_nodes(self.function.plan)
+        self.nodes = self.zeros.rule_nodes
+        radii = self.function.plan.blurred_radii(self.zeros.scaled_weights)
+        rounding = np.abs((weight.frame.reduce(self.nodes) - self.zeros.nodes).sum(axis=0))
+        self._discs = np.vstack([self.zeros.nodes, np.maximum(radii, 1.01 * rounding)])
+
+    def reciprocal_slopes(self, with_weight: bool = False) -> Floats:
+        """1 / P'(y_k), times exp(-W(y_k)/2) if `with_weight`."""
+        exponents = self.zeros.decay
+        if with_weight:
+            exponents = pairs.add(exponents, -self.weight.heights(self.zeros.nodes) / 2)
+        result = kernels.scale_by_exp(1 / self.zeros.slope, exponents)
+        if np.isinf(result).any():
+            raise OverflowError(
+                "a node lies so deep in a gap between wells that the weighted Lagrange functions "
+                "overflow; try n + 1 or n - 1"
+            )
+        return result
+
+    def sums(
+        self,
+        coefficients: Floats,
+        x: Floats,
+        threads: int,
+        *,
+        log_factor: Fraction = Fraction(0),
+        weighted: bool = True,
+        absolute: bool = False,
+    ) -> Iterator[Block]:
+        """For blocks of x: exp(log_factor) P(y) times the sum of coefficients[., k] / (y - y_k).
+
+        Unless `weighted`, p_n stands for P.
+        """
+        columns, n = coefficients.shape
+        step = min(BLOCK * threads, TERMS_PER_BLOCK * threads // (n * (8 + columns) // 8))
+        step = max(min(step, SUMS_PER_BLOCK // max(columns, 1)), 16 * threads)
+        factor = pairs.split(log_factor)
+        for first in range(0, len(x), step):
+            part = slice(first, first + step)
+            missing = np.isnan(x[part])
+            y = self.weight.frame.reduce(np.where(missing, 0, x[part]))
+            sums, nearby = kernels.barycentric_sums(self._discs, coefficients, y, absolute, threads)
+            found = self.function.at(y, threads, weighted)
+            sums *= np.abs(found.value) if absolute else found.value
+            sums = scale_rows(sums, pairs.add(-found.decay, factor) if log_factor else -found.decay)
+
+            close = np.flatnonzero((nearby >= 0) & ~missing)
+            if len(close):
+                y = pairs.take(y, close)
+                slopes, exponents = self._mean_slopes(nearby[close], y, threads)
+                if not weighted:
+                    exponents = pairs.add(exponents, self.weight.heights(y) / 2)
+                terms = coefficients[:, nearby[close]] * (np.abs(slopes) if absolute else slopes)
+                sums[:, close] += scale_rows(terms, pairs.add(exponents, factor))
+            sums[:, missing] = np.nan
+            hits = close[x[part][close] == self.nodes[nearby[close]]]
+            yield Block(part, sums, hits, nearby[hits])
+
+    def _mean_slopes(
+        self, indices: NDArray[np.intp], y: Pairs, threads: int
+    ) -> tuple[Floats, Pairs]:
+        """The mean of P' from each of these nodes to its y, as mantissas and exponents."""
+        nodes, decay = self.zeros.nodes[:, indices], self.zeros.decay[:, indices]
+        offsets = (y - nodes).sum(axis=0)
+        total = np.zeros(len(indices))
+        for place, weight in LEGENDRE:
+            found = self.function.at(pairs.add(nodes, (place * offsets, 0.0)), threads)
+            total += weight * kernels.scale_by_exp(found.slope, pairs.add(decay, -found.decay))
+        return total, -decay
+
+
+def scale_rows(rows: Floats, exponents: Pairs) -> Floats:
+    return kernels.scale_by_exp(rows.ravel(), np.tile(exponents, len(rows))).reshape(rows.shape)

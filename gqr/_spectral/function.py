@@ -1,0 +1,72 @@
+"""The orthonormal function P = p_n exp(-W/2) of a weight, and its zeros."""
+
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gqr._base import pairs
+from gqr._base.pairs import BLOCK, Floats, Pairs
+from gqr._base.resources import require_memory
+from gqr._rules.planner import make_plan
+from gqr._weights.reduced import ReducedWeight
+from gqr_core import kernels
+
+# Beyond these the kernels would overflow, and P has long been zero.
+FARTHEST, HIGHEST = 1e75, 1e290
+BYTES_PER_ZERO = 200  # with what the users of `zeros` make from them
+
+
+class Values(NamedTuple):
+    """P = value exp(-decay) and dP/dy = slope exp(-decay), which neither overflow nor underflow."""
+
+    value: Floats
+    slope: Floats
+    decay: Pairs
+
+
+class Zeros(NamedTuple):
+    rule_nodes: Floats  # in x, with the bits of the rule
+    nodes: Pairs
+    scaled_weights: Floats
+    slope: Floats  # P' = slope exp(-decay) there
+    decay: Pairs
+
+
+class OrthonormalFunction:
+    def __init__(self, weight: ReducedWeight, n: int, threads: int) -> None:
+        self.weight, self.n = weight, n
+        self.plan = make_plan(weight, n, threads)
+
+    def at(self, y: Pairs, threads: int, weighted: bool = True) -> Values:
+        """Unless `weighted`, value exp(-decay) is p_n itself."""
+        heights = self.plan.model.heights(y)
+        remote = ~((np.abs(y[0]) < FARTHEST) & (heights[0] < HIGHEST))
+        if remote.any():
+            if not weighted and np.abs(y[0]).max() >= FARTHEST:
+                raise OverflowError(
+                    "x is too far out to evaluate the polynomial without its weight"
+                )
+            y = np.where(np.abs(y[0]) < FARTHEST, y, 0)
+            heights[:, remote] = 0
+        gradients = self.plan.model.gradients(y)
+
+        rows = self.plan.evaluate(y, heights, gradients, weighted, threads)
+        if weighted:
+            rows[:, remote] = 0
+        return Values(rows[0], rows[1], rows[2:])
+
+    def zeros(self, threads: int) -> Zeros:
+        """Beyond double precision, and just where `at` vanishes."""
+        require_memory(BYTES_PER_ZERO * self.n, "lower n")
+        x, rounded, scaled = np.empty(self.n), np.empty(self.n), np.empty(self.n)
+        output = self.weight.output_with(kernels.SCALED, Fraction(0))
+        self.plan.source.fill(output, 0, x, scaled, threads, rounded)
+        nodes, slope, decay = pairs.widen(rounded), rounded, np.empty((2, self.n))
+        for first in range(0, self.n, BLOCK):
+            part: Any = slice(first, first + BLOCK)
+            for _ in range(2):
+                found = self.at(pairs.take(nodes, part), threads)
+                nodes[:, part] = pairs.add(nodes[:, part], (-found.value / found.slope, 0.0))
+            slope[part], decay[:, part] = found.slope, found.decay
+        return Zeros(x, nodes, scaled, slope, decay)

@@ -1,0 +1,115 @@
+"""Orthonormal functions and barycentric weights."""
+
+from typing import Any, SupportsFloat
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gqr._base import arguments, pairs
+from gqr._base.pairs import BLOCK, Floats
+from gqr._base.resources import thread_count
+from gqr._potentials.forms import PotentialLike
+from gqr._spectral.function import OrthonormalFunction
+from gqr._weights.choice import weight_of
+from gqr_core import kernels
+
+
+def orthonormal(
+    n: SupportsFloat,
+    x: ArrayLike,
+    V: PotentialLike = None,
+    *,
+    derivative: bool = False,
+    threads: int | None = None,
+) -> Any:
+    """The orthonormal function ``p_n(x) exp(-V(x)/2)``.
+
+    Parameters
+    ----------
+    n : int
+        The degree, from 0. The leading coefficient of p_n is positive.
+    x : array_like
+        Real points, of any shape. NaN gives NaN.
+    V : optional
+        As for `gauss_freud`. None is ``x**2``, which gives the Hermite functions.
+    derivative : bool
+        Return the derivative of that product too.
+    threads : int, optional
+        As for `gauss_hermite`.
+
+    Returns
+    -------
+    p : ndarray
+    dp : ndarray
+        Only if `derivative`.
+
+    Notes
+    -----
+    O(1) a point wherever the Airy or Riemann-Hilbert form holds, and O(n) elsewhere.
+
+    Examples
+    --------
+    >>> print(f"{gqr.orthonormal(0, 0.0):.12f} {np.pi**-0.25:.12f}")
+    0.751125544465 0.751125544465
+    """
+    n, points = arguments.size(n, least=0), arguments.real_numbers(x, "x")
+    derivative = arguments.flag(derivative, "derivative")
+    team = thread_count(arguments.threads(threads))
+    function = OrthonormalFunction(weight_of(V), n, team)
+    frame = function.weight.frame
+
+    flat = points.ravel()
+    results = [np.empty(len(flat)) for _ in range(1 + derivative)]
+    for first in range(0, len(flat), BLOCK):
+        part = flat[first : first + BLOCK]
+        missing = np.isnan(part)
+        found = function.at(frame.reduce(np.where(missing, 0, part)), team)
+        for order, (result, mantissas) in enumerate(zip(results, found[:2], strict=False)):
+            exponents = -found.decay
+            if frame.power:
+                exponents = pairs.add(
+                    exponents, pairs.split(-(2 * order + 1) * frame.log_scale / 2)
+                )
+            result[first : first + BLOCK] = np.where(
+                missing, np.nan, kernels.scale_by_exp(mantissas, exponents)
+            )
+    shaped = [result.reshape(points.shape)[()] for result in results]
+    return tuple(shaped) if derivative else shaped[0]
+
+
+def barycentric_weights(n: SupportsFloat, V: PotentialLike = None) -> Floats:
+    """The barycentric weights ``c / p_n'(x_k)`` of the Gauss nodes.
+
+    Parameters
+    ----------
+    n : int
+        The number of nodes.
+    V : optional
+        As for `gauss_freud`. None is ``x**2``.
+
+    Returns
+    -------
+    ndarray
+        The largest in size is 1, and the signs alternate from a positive last one. Those below
+        ``2**-1022`` are zeros that keep their sign.
+
+    Notes
+    -----
+    O(n) wherever the rule is. They fall like ``exp(-V/2)``, so the second barycentric form fails
+    away from the centre; `interpolate` does not.
+
+    Examples
+    --------
+    >>> gqr.barycentric_weights(3)
+    array([ 0.5, -1. ,  0.5])
+    """
+    team = thread_count(None)
+    function = OrthonormalFunction(weight_of(V), arguments.size(n), team)
+    zeros = function.zeros(team)
+    exponents = pairs.add(zeros.decay, -function.weight.heights(zeros.nodes) / 2)
+    sizes = np.abs(zeros.slope)
+    largest = np.argmax(exponents[0] - np.log(sizes))
+    weights = kernels.scale_by_exp(
+        sizes[largest] / sizes, pairs.add(exponents, -exponents[:, largest])
+    )
+    return np.copysign(np.minimum(weights, 1), zeros.slope)

@@ -1,0 +1,1 @@
+"""The kinds of weight function. Each knows its own methods."""

@@ -1,0 +1,119 @@
+"""exp(-x^2), and the normal density."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from gqr._base.cache import NO_CACHE, SHARED, Cache
+from gqr._base.pairs import Floats
+from gqr._base.resources import require_memory
+from gqr._methods.by_recurrence import RecurrencePlan
+from gqr._methods.plan import Flaw, PhasePlan, Plan
+from gqr._methods.stieltjes import ModelRecurrence
+from gqr._potentials.polynomial import PolynomialPotential
+from gqr._weights.reduced import LogWeight, ReducedWeight, require_distinct_nodes
+from gqr_core import kernels
+
+MAX_MARCHING_N = 10**9  # about a minute, even for one node near the edge
+HALF_WIDTH = 12.5  # the paper's bound on the nodes kept on each side, in units of sqrt(n)
+SQUARE = [Fraction(0), Fraction(0), Fraction(1)]
+CACHED_SQUARE, UNCACHED_SQUARE = (PolynomialPotential(SQUARE, c) for c in (SHARED, NO_CACHE))
+
+
+def _recurrence(n: int) -> ModelRecurrence:
+    return ModelRecurrence(kernels.hermite_recurrence(n), CACHED_SQUARE)
+
+
+class _OnDemand(RecurrencePlan):
+    """Nodes that the core computes as they are read."""
+
+    def __init__(self, method: str, source: "kernels.Source") -> None:
+        self.method, self.n, self.source, self.nbytes = method, source.n, source, source.nbytes
+
+    def _find_recurrence(self) -> ModelRecurrence:
+        return _recurrence(self.n)
+
+    def spacing_and_extent(self) -> tuple[float, float]:
+        extent = math.sqrt(2 * self.n + 1)
+        return math.pi / extent if self.n > 1 else math.inf, extent
+
+
+def _by_phase(n: int, panels: bool) -> PhasePlan:
+    return PhasePlan("asy", kernels.HermitePhase(n, panels), CACHED_SQUARE)
+
+
+def _by_recurrence(n: int) -> _OnDemand:
+    return _OnDemand("rec", kernels.HermiteByRecurrence(n))
+
+
+TOO_SMALL = Flaw("is less accurate than the recurrence")
+
+
+class HermiteWeight(ReducedWeight):
+    fast_methods = ("asy", "glr")
+
+    def __init__(self, potential: PolynomialPotential, plans: Cache) -> None:
+        super().__init__(potential)
+        self._plans = plans
+
+    def for_batch(self) -> ReducedWeight:
+        """Its plans are quicker to make than to store."""
+        return BATCHED_HERMITE if self._plans is SHARED else self
+
+    def fast_plan(self, n: int, method: str, automatic: bool) -> Plan | Flaw:
+        if method == "glr":
+            if n > MAX_MARCHING_N:
+                return Flaw(f"visits every node and is limited to n <= {MAX_MARCHING_N}, not {n}")
+            return _OnDemand(method, kernels.HermiteByMarching(n))
+        if automatic and not kernels.hermite_prefers_phase(n):
+            return TOO_SMALL
+        if n < kernels.ASYMPTOTIC_MIN_N:
+            return Flaw(f"needs n >= {kernels.ASYMPTOTIC_MIN_N}, not {n}")
+        return self._plans.get((_by_phase, n, automatic), _by_phase, n, automatic)
+
+    def recurrence_plan(self, n: int, method: str, threads: int | None) -> Plan:
+        if method == "rec":
+            return self._plans.get((_by_recurrence, n), _by_recurrence, n)
+        return super().recurrence_plan(n, method, threads)
+
+    def recurrence(self, n: int) -> ModelRecurrence:
+        return _recurrence(n)
+
+    def monic_recurrence(self, n: int) -> tuple[Floats, Floats]:
+        require_memory(16 * n, "ask for fewer: alpha[k] is 0 and beta[k] is k / 2")
+        return np.zeros(n), np.arange(0, n / 2, 0.5)
+
+    def bracket(self, n: int) -> range:
+        start = max(n // 2 - math.ceil(HALF_WIDTH * math.sqrt(n)), 0)
+        return range(start, n - start)
+
+    def peaks(self, plan: PhasePlan, log_weight: LogWeight) -> list[int]:
+        return [plan.n // 2]
+
+    def require_distinct_nodes(self, plan: Plan) -> None:
+        """They are, up to the largest n."""
+
+
+HERMITE = HermiteWeight(CACHED_SQUARE, SHARED)
+BATCHED_HERMITE = HermiteWeight(CACHED_SQUARE, NO_CACHE)
+UNCACHED_HERMITE = HermiteWeight(UNCACHED_SQUARE, NO_CACHE)
+
+
+def hermite(use_cache: bool) -> HermiteWeight:
+    return HERMITE if use_cache else UNCACHED_HERMITE
+
+
+class NormalWeight(HermiteWeight):
+    """For rules only: its scale, sqrt(2) std, is in its outputs and not in its frame."""
+
+    def __init__(self, mean: float, std: float, use_cache: bool) -> None:
+        super().__init__(*((CACHED_SQUARE, SHARED) if use_cache else (UNCACHED_SQUARE, NO_CACHE)))
+        self._mean, self._std = mean, std
+
+    def require_distinct_nodes(self, plan: Plan) -> None:
+        advice = "use mean=0 and std=1, and map f"
+        require_distinct_nodes(plan, self._mean, self._std * 2**0.5, advice)
+
+    def output(self, kind: int, normalize: bool) -> "kernels.Output":
+        return HERMITE.output(kind, True).for_normal(self._mean, self._std)

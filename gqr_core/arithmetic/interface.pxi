@@ -1,0 +1,44 @@
+cdef extern from "arithmetic/lanes.h" nogil:
+    ctypedef double vec  # its alignment depends on the instruction set, so it stays in the loops
+
+    const double EPS, TINY
+
+    enum:
+        LANES
+
+
+cdef enum:
+    DISC_TERMS = 64  # the most that a power series has
+
+
+cdef struct dvec:  # double-doubles
+    vec hi
+    vec lo
+
+
+cdef struct Row:
+    double* entries
+    Py_ssize_t size
+
+
+cdef struct Pairs:  # Python has them as an array of shape (2, m)
+    Row hi, lo
+
+
+cdef struct Terms:
+    const Pair* coefficients
+    int count
+    bint chebyshev
+    double middle, half_width
+
+
+cdef inline Py_ssize_t vectors_for(Py_ssize_t count) noexcept nogil:
+    return (count + LANES - 1) // LANES
+
+
+cdef Pair dot_product(Row a, Row b) noexcept nogil
+cdef void square_pairs(Pairs x) noexcept nogil
+cdef Pair pair_logarithm(double x) noexcept nogil
+cdef void multiply_by_exp(Row factors, Pairs exponents, Row target) noexcept nogil
+cdef void sum_series(const Terms* terms, Pairs points, Pairs target) noexcept nogil
+cdef void differentiate_series(const Terms* terms, Pair* result) noexcept nogil

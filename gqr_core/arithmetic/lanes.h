@@ -1,0 +1,142 @@
+/* The vector type of the kernels, and the operations on it that Cython cannot say.
+ *
+ * A vec has 16 lanes on every CPU, so it spans several registers. That hides the latency of
+ * double-double arithmetic, and keeps results independent of the register width. */
+#pragma once
+
+#include <math.h>
+#include <stdint.h>
+#include <string.h>
+
+#if defined(__AVX512F__)
+#include <immintrin.h>
+#define REGISTER_BYTES 64
+#define INTRINSIC(name) _mm512_##name##_pd
+#elif defined(__AVX2__)
+#include <immintrin.h>
+#define REGISTER_BYTES 32
+#define INTRINSIC(name) _mm256_##name##_pd
+#else
+#define REGISTER_BYTES 16
+#endif
+
+#if defined(__FMA__) || defined(__ARM_FEATURE_FMA) || defined(__FP_FAST_FMA)
+#define HAS_FMA 1
+#else
+#define HAS_FMA 0
+#endif
+
+#define EPS 0x1p-52
+#define TINY 0x1p-1022
+
+#define LANES 16
+#define PARTS (8 * LANES / REGISTER_BYTES)
+#define INLINE static inline __attribute__((always_inline))
+#define EACH_PART _Pragma("GCC unroll 8") for (int i = 0; i < PARTS; i++)
+#define EACH_LANE _Pragma("GCC unroll 16") for (int i = 0; i < LANES; i++)
+
+typedef double vec __attribute__((vector_size(8 * LANES), aligned(REGISTER_BYTES)));
+typedef double part __attribute__((vector_size(REGISTER_BYTES)));
+typedef uint64_t part_bits __attribute__((vector_size(REGISTER_BYTES)));
+
+/* GCC splits arithmetic on a vec into registers, but does anything else lane by lane. */
+typedef union {
+    vec whole;
+    part parts[PARTS];
+    part_bits bits[PARTS];
+} split;
+
+INLINE vec splat(double x) {
+    split r;
+    EACH_PART r.parts[i] = x - (part){0};
+    return r.whole;
+}
+
+INLINE vec load(const double *from) {
+    split r;
+    EACH_PART { part p; memcpy(&p, from + i * (LANES / PARTS), sizeof p); r.parts[i] = p; }
+    return r.whole;
+}
+
+INLINE void store(double *to, vec x) {
+    split a = {x};
+    EACH_PART { part p = a.parts[i]; memcpy(to + i * (LANES / PARTS), &p, sizeof p); }
+}
+
+INLINE double lane(vec x, int i) { return x[i]; }
+
+/* a b + c, in one rounding if HAS_FMA */
+INLINE vec mul_add(vec a, vec b, vec c) {
+#if HAS_FMA && defined(INTRINSIC)
+    split x = {a}, y = {b}, z = {c}, r;
+    EACH_PART r.parts[i] = INTRINSIC(fmadd)(x.parts[i], y.parts[i], z.parts[i]);
+    return r.whole;
+#elif HAS_FMA
+    EACH_LANE c[i] = __builtin_fma(a[i], b[i], c[i]);
+    return c;
+#else
+    return a * b + c;
+#endif
+}
+
+INLINE double scalar_mul_add(double a, double b, double c) {
+    return HAS_FMA ? __builtin_fma(a, b, c) : a * b + c;
+}
+
+INLINE vec vsqrt(vec x) {
+#if defined(INTRINSIC)
+    split a = {x}, r;
+    EACH_PART r.parts[i] = INTRINSIC(sqrt)(a.parts[i]);
+    return r.whole;
+#else
+    EACH_LANE x[i] = __builtin_sqrt(x[i]);
+    return x;
+#endif
+}
+
+INLINE vec vabs(vec x) {
+    split a = {x}, r;
+    EACH_PART r.bits[i] = a.bits[i] & (UINT64_MAX >> 1);
+    return r.whole;
+}
+
+/* a < b ? yes : no */
+INLINE vec if_less(vec a, vec b, vec yes, vec no) {
+    split x = {a}, y = {b}, p = {yes}, q = {no}, r;
+    EACH_PART {
+        part_bits mask = (part_bits)(x.parts[i] < y.parts[i]);
+        r.bits[i] = (mask & p.bits[i]) | (~mask & q.bits[i]);
+    }
+    return r.whole;
+}
+
+/* False if a lane is NaN. */
+INLINE int all_less(vec a, double b) {
+    split x = {a};
+    part bound = b - (part){0};
+    int all = -1;
+#if REGISTER_BYTES == 64
+    EACH_PART all &= _mm512_cmp_pd_mask(x.parts[i], bound, _CMP_LT_OQ);
+    return all == 0xff;
+#elif REGISTER_BYTES == 32
+    EACH_PART all &= _mm256_movemask_pd((part)(x.parts[i] < bound));
+    return all == 0xf;
+#else
+    EACH_PART { part_bits mask = (part_bits)(x.parts[i] < bound); all &= (mask[0] & mask[1]) != 0; }
+    return all;
+#endif
+}
+
+/* The bits of x >= 0 above the lowest `dropped` (12 or more), as a whole number. */
+INLINE vec high_bits(vec x, int dropped) {
+    split a = {x}, r;
+    EACH_PART r.bits[i] = (a.bits[i] >> dropped) | UINT64_C(0x4330000000000000);
+    return r.whole - 0x1p52;
+}
+
+/* The inverse of high_bits; it rounds x to a whole number. */
+INLINE vec from_high_bits(vec x, int dropped) {
+    split a = {x + 0x1p52}, r;
+    EACH_PART r.bits[i] = a.bits[i] << dropped;
+    return r.whole;
+}

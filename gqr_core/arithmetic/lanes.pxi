@@ -1,0 +1,68 @@
+# Vectors of LANES doubles. Cython takes a vec for a number, and the C compiler does the rest.
+# Sums and products may mix a vec with a double; a quotient needs `splat`.
+
+cdef extern from "arithmetic/lanes.h" nogil:
+    enum:
+        HAS_FMA
+
+    vec splat(double x)
+    vec load(const double* source)
+    void store(double* target, vec x)
+    double lane(vec x, int i)
+    vec mul_add(vec a, vec b, vec c)
+    double scalar_mul_add(double a, double b, double c)
+    vec vsqrt(vec x)
+    vec vabs(vec x)
+    vec if_less(vec a, vec b, vec yes, vec no)
+    bint all_less(vec a, double b)
+    vec high_bits(vec x, int dropped)
+    vec from_high_bits(vec x, int dropped)
+
+
+cdef double[16] LANE_NUMBERS = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]
+
+
+cdef inline vec count_from(double start) noexcept nogil:
+    return load(LANE_NUMBERS) + start
+
+
+cdef inline vec clamp(vec x, double low, double high) noexcept nogil:
+    """NaN becomes `low`, which keeps table look-ups in bounds."""
+    return if_less(splat(low), x, if_less(x, splat(high), x, splat(high)), splat(low))
+
+
+cdef inline vec nearest_whole(vec x) noexcept nogil:
+    """For |x| < 2^51."""
+    return (x + 6755399441055744.0) - 6755399441055744.0
+
+
+cdef inline vec sign_of(vec x) noexcept nogil:
+    return if_less(x, splat(0), splat(-1), splat(1))
+
+
+cdef inline vec binary_exponent(vec x) noexcept nogil:
+    return high_bits(vabs(x), 52) - 1023.0
+
+
+cdef inline vec power_of_two(vec exponent) noexcept nogil:
+    return from_high_bits(clamp(exponent, -1022, 1023) + 1023.0, 52)
+
+
+cdef vec read(Row source, Py_ssize_t start) noexcept nogil:
+    """Lanes past the end repeat the last entry, so that they hold a valid argument."""
+    cdef double[LANES] padded
+    cdef Py_ssize_t i
+    if start + LANES <= source.size:
+        return load(source.entries + start)
+    for i in range(LANES):
+        padded[i] = source.entries[min(start + i, source.size - 1)]
+    return load(padded)
+
+
+cdef void write(Row target, Py_ssize_t start, vec x) noexcept nogil:
+    cdef Py_ssize_t i
+    if start + LANES <= target.size:
+        store(target.entries + start, x)
+    else:
+        for i in range(target.size - start):
+            target.entries[start + i] = lane(x, i)

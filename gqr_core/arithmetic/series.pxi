@@ -1,0 +1,92 @@
+# A potential as the core sees it: a power or Chebyshev series with double-double coefficients.
+
+cdef inline dvec clenshaw(
+    const Pair* coefficients, int count, dvec x, bint second_kind
+) noexcept nogil:
+    """The sum of coefficients[k] T_k(x), or of coefficients[k] U_k(x)."""
+    cdef dvec doubled = rescaled(x, splat(2))
+    cdef dvec current = spread(coefficients[count - 1]), previous = constant(0), following
+    cdef int k
+    for k in range(count - 2, -1, -1):
+        following = add(mul(doubled, current), sub(spread(coefficients[k]), previous))
+        previous = current
+        current = following
+    return current if second_kind else sub(current, mul(x, previous))
+
+
+cdef inline vec rough_second_kind(const Pair* coefficients, int count, vec x) noexcept nogil:
+    cdef vec current = splat(0), previous = splat(0), following
+    cdef int k
+    for k in range(count - 1, -1, -1):
+        following = mul_add(x + x, current, coefficients[k].hi - previous)
+        previous = current
+        current = following
+    return current
+
+
+cdef void differentiate_chebyshev(const Pair* series, int count, Pair* result) noexcept nogil:
+    """Both arrays have `count` entries; the last of the result is zero."""
+    cdef dvec current = constant(0), previous = constant(0), following
+    cdef int k
+    result[count - 1] = pick(current, 0)
+    for k in range(count - 1, 0, -1):
+        following = add(previous, times(spread(series[k]), splat(2 * k)))
+        previous = current
+        current = following
+        result[k - 1] = pick(current if k > 1 else rescaled(current, splat(0.5)), 0)
+
+
+cdef dvec sum_terms(const Terms* terms, dvec y) noexcept nogil:
+    if not terms.chebyshev:
+        return pair_polynomial(terms.coefficients, terms.count, terms.count, y)
+    y = div(plus(y, splat(-terms.middle)), constant(terms.half_width))
+    return clenshaw(terms.coefficients, terms.count, y, False)
+
+
+cdef void sum_series(const Terms* terms, Pairs points, Pairs target) noexcept nogil:
+    cdef Py_ssize_t i
+    for i from 0 <= i < points.hi.size by LANES:
+        write_pairs(target, i, sum_terms(terms, read_pairs(points, i)))
+
+
+cdef void differentiate_series(const Terms* terms, Pair* result) noexcept nogil:
+    """Of a Chebyshev series, in y."""
+    cdef int k
+    differentiate_chebyshev(terms.coefficients, terms.count, result)
+    for k in range(terms.count):
+        result[k] = pick(div(spread(result[k]), constant(terms.half_width)), 0)
+
+
+cdef void expand_series(
+    const Terms* terms, Pair centre, Pair radius, Pairs current, Pairs previous, Pair* result
+) noexcept nogil:
+    """The Chebyshev coefficients in z of the series at y = centre + radius z.
+
+    This is Clenshaw's or Horner's rule on whole series. Entry j + 1 of `current` and `previous`,
+    which have room for count + LANES + 2, holds the Laurent coefficient of e^(ij theta), for
+    z = cos(theta) and j from -1.
+    """
+    cdef dvec width = constant(terms.half_width), total
+    cdef dvec shift = div(plus(spread(centre), splat(-terms.middle)), width)
+    cdef dvec stretch = div(spread(radius), rescaled(width, splat(2)))
+    cdef int j, k
+    for j in range(current.hi.size):
+        current.hi.entries[j] = current.lo.entries[j] = 0
+        previous.hi.entries[j] = previous.lo.entries[j] = 0
+    for k in range(terms.count - 1, -1, -1):
+        for j from 1 <= j < terms.count - k + 1 by LANES:
+            total = add(read_pairs(current, j - 1), read_pairs(current, j + 1))
+            total = add(mul(total, stretch), mul(read_pairs(current, j), shift))
+            if terms.chebyshev:
+                total = sub(rescaled(total, splat(2 if k else 1)), read_pairs(previous, j))
+            if j == 1:
+                total = add(total, pair_if_less(
+                    count_from(0), splat(1), spread(terms.coefficients[k]), constant(0)
+                ))
+            write_pairs(previous, j, total)
+        previous.hi.entries[0] = previous.hi.entries[2]
+        previous.lo.entries[0] = previous.lo.entries[2]
+        current, previous = previous, current
+    for j in range(terms.count):
+        result[j].hi = current.hi.entries[j + 1] * (2 if j else 1)
+        result[j].lo = current.lo.entries[j + 1] * (2 if j else 1)

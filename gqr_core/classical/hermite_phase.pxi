@@ -1,0 +1,206 @@
+# The phase of the Hermite function, from its Airy-type expansion (DLMF 12.10.35).
+#
+# With nu = 2n + 1, x = sqrt(nu) z and c = 1 - z^2, Theta / nu is the area under sqrt(c) plus the
+# small series of tables/hermite_series.py. The area is a leading term, kept exact, times 1 + a
+# small polynomial. Inner nodes measure it from the centre and outer ones from the edge, so both
+# keep their relative accuracy.
+
+cdef const double AREA_TO_ONE_HALF = 0.4783057  # where inner nodes end
+
+cdef Pair[3] SQUARE = [Pair(0, 0), Pair(0, 0), Pair(1, 0)]
+
+
+cdef struct Tails:
+    vec modulus  # sum rho^k M_k(c)
+    vec phase  # sum rho^k R_k(c)
+
+
+cdef inline const HermiteSide* hermite(const Side* side) noexcept nogil:
+    return <const HermiteSide*>side
+
+
+cdef inline const double* modulus_row(int order) noexcept nogil:
+    return &HERMITE_MODULUS[(order - 1) * (order + 2) // 2]
+
+
+cdef inline Tails hermite_tails(vec c, vec rho, int orders) noexcept nogil:
+    cdef Tails result
+    cdef int k
+    result.modulus = result.phase = splat(0)
+    for k in range(orders, 2, -1):
+        add_order(&result, k, c, rho)
+    add_order(&result, 2, c, rho)  # unrolled: most nodes of a large rule need no more
+    add_order(&result, 1, c, rho)
+    return result
+
+
+cdef inline void add_order(Tails* tails, int k, vec c, vec rho) noexcept nogil:
+    tails.modulus = rho * (tails.modulus + polynomial(modulus_row(k), k + 1, c))
+    tails.phase = rho * (
+        tails.phase + polynomial(&HERMITE_PHASE[(k - 1) * (3 * k - 2) // 2], 3 * k - 1, c)
+    )
+
+
+cdef inline int orders_at(double distance) noexcept nogil:
+    cdef int orders = 2
+    while orders < HERMITE_BULK_ORDERS and distance < HERMITE_ORDER_REACH[orders]:
+        orders += 1
+    return orders
+
+
+cdef inline double inverse_nu_squared(const Side* side) noexcept nogil:
+    cdef double inverse = hermite(side).spacing.hi * INVERSE_PI.hi
+    return inverse * inverse
+
+
+cdef inline vec tricomi_shift(const Side* side, vec z, vec c) noexcept nogil:
+    """The second term of Tricomi's formula (lemma 3.1 of the paper), for z in place of x^2."""
+    return z * (c + 5.0) * (inverse_nu_squared(side) * (-1.0 / 24)) / (c * c)
+
+
+cdef dvec inner_guess(const Side* side, const dvec* distance) noexcept nogil:
+    cdef vec area = steps_from_middle(side, distance).hi * hermite(side).spacing.hi
+    cdef vec square = area * area
+    cdef vec z = mul_add(area * square, polynomial(INNER_GUESS, GUESS_TERMS, square), area)
+    return widen(z + tricomi_shift(side, z, mul_add(-z, z, splat(1))))
+
+
+cdef dvec outer_guess(const Side* side, const dvec* distance) noexcept nogil:
+    cdef vec cubed = (distance.hi + 0.75) * (hermite(side).spacing.hi * 3 / sqrt(8))
+    cdef vec u = cubed * inverse_cube_root(cubed)
+    cdef vec t = mul_add(u * u, polynomial(OUTER_GUESS, GUESS_TERMS, u), u)
+    return normalized(splat(1), tricomi_shift(side, 1.0 - t, t * (2.0 - t)) - t)
+
+
+cdef dvec gatteschi_guess(const Side* side, const dvec* distance) noexcept nogil:
+    """Lemma 3.2 of the paper, in u = (2 / nu)^(2/3) a_k for the Airy zeros a_k."""
+    cdef vec u = look_up(AIRY_ZEROS, distance.hi, EDGE_NODES - 1).hi
+    u = u * (2 / hermite(side).edge.rate.hi)
+    cdef double[5] leading = [1, 1.0 / 5, -3.0 / 175, 23.0 / 7875, -1894.0 / 3031875]
+    cdef double[3] second = [9.0 / 140, 16.0 / 1575, -544.0 / 121275]
+    cdef vec excess = u * polynomial(leading, 5, u)  # z^2 - 1
+    excess = excess + inverse_nu_squared(side) * polynomial(second, 3, u)
+    return normalized(splat(1), excess / (1.0 + vsqrt(1.0 + excess)))
+
+
+cdef inline bint hermite_update(
+    const Side* side, const dvec* distance, dvec c, vec root, vec inverse, vec miss, Nodes* found
+) noexcept nogil:
+    """Finish a step from found.node, where the area misses its target by `miss`."""
+    cdef vec z = found.node.hi, w = inverse * inverse
+    cdef Tails tails = hermite_tails(
+        c.hi, w * w * (w * inverse_nu_squared(side)), orders_at(lane(distance.hi, 0))
+    )
+    cdef vec step = mul_add(z * c.hi * root, tails.phase, miss)
+    step = -step * mul_add(inverse, tails.modulus, inverse)
+
+    # 1 / sqrt(c) at the new node is inverse (1 + excess): its rounding, then its move.
+    cdef dvec unity = mul(c, exact_product(inverse, inverse))
+    cdef vec move = step * w
+    cdef vec excess = mul_add(z, move, 0.5 * ((1.0 - unity.hi) - unity.lo))
+    excess = mul_add(tails.modulus, excess, excess) + tails.modulus
+    found.weight = mul(normalized(inverse, inverse * excess), spread(hermite(side).least_weight))
+    found.node = normalized(z, found.node.lo + step)
+    # What that first-order move leaves out of the weight.
+    return all_less(vabs(move) * mul_add(vabs(tails.modulus), splat(4), vabs(move)), EPS / 64)
+
+
+cdef bint inner_step(const Side* side, const dvec* distance, Nodes* found) noexcept nogil:
+    cdef vec z = found.node.hi
+    cdef dvec square = exact_product(z, z)
+    cdef dvec c = normalized(splat(1), -square.hi)
+    c.lo = c.lo - square.lo
+    cdef vec root = vsqrt(c.hi)
+    cdef dvec target = mul(steps_from_middle(side, distance), spread(hermite(side).spacing))
+    cdef vec excess = polynomial(INNER_AREA, PHASE_TERMS, square.hi)
+    cdef vec miss = mul_add(z * square.hi, excess, (z - target.hi) - target.lo)
+    found.node = widen(z)
+    return hermite_update(side, distance, c, root, splat(1) / root, miss, found)
+
+
+cdef bint outer_step(const Side* side, const dvec* distance, Nodes* found) noexcept nogil:
+    cdef vec t = (1.0 - found.node.hi) - found.node.lo
+    cdef dvec c = times(normalized(splat(2), -t), t)
+    cdef vec root = vsqrt(c.hi)
+    cdef vec inverse = splat(1) / root
+    cdef vec root_error = 0.5 * inverse * difference(c, exact_product(root, root))
+    # Both are 3/2 of an area.
+    cdef dvec leading = times(join(root, root_error), t)
+    cdef dvec target = normalized(distance.hi, splat(0.75))
+    target = mul(join(target.hi, target.lo + distance.lo), spread(hermite(side).outer_spacing))
+    cdef vec excess = polynomial(OUTER_AREA, PHASE_TERMS, t)
+    cdef vec miss = mul_add(leading.hi * t, excess, difference(leading, target))
+    found.node = normalized(splat(1), -t)
+    return hermite_update(side, distance, c, root, inverse, miss * (-2.0 / 3), found)
+
+
+cdef Correction hermite_correction(const Side* side, vec z, vec t, bint everywhere) noexcept nogil:
+    cdef Correction result
+    cdef double nu = 2 * side.n + 1
+    # The series have reached their limits long before their powers of c overflow.
+    t = clamp(t, -1e4, 1)
+    z = clamp(z, 0, 1 + 1e4)
+    cdef vec c = t * (1.0 + z)
+    cdef vec rho = splat(inverse_nu_squared(side)) / (c * c * c), root = vsqrt(vabs(c))
+    cdef Tails tails = hermite_tails(c, rho, HERMITE_BULK_ORDERS)
+    cdef vec slope = splat(0)  # of the modulus, in c
+    cdef int k
+    for k in range(HERMITE_BULK_ORDERS, 0, -1):
+        slope = rho * (
+            slope + c * polynomial_slope(modulus_row(k), k + 1, c)
+            - 3.0 * k * polynomial(modulus_row(k), k + 1, c)
+        )
+    result.phase = nu * z * vabs(c) * root * tails.phase
+    result.phase_slope = -nu * sign_of(c) * root * tails.modulus / (1.0 + tails.modulus)
+    result.amplitude = vsqrt(2.0 + 2.0 * tails.modulus)
+    result.amplitude_log_slope = -z * slope / (c * (1.0 + tails.modulus))
+    return result
+
+
+cdef void set_hermite_edge(Side* side, AiryEdge* edge, double nu) noexcept nogil:
+    cdef double small = 1 / (2 * nu * nu), along, across
+    cdef int m, s
+    edge.rate = pick(cube_root(exact_product(splat(2 * nu), splat(nu))), 0)
+    attach_airy_edge(side, edge, airy_radius(&side.measure))
+    edge.norm = sqrt(2 * side.measure.radius.hi / edge.rate.hi)
+    edge.inverse_unit = 1
+    edge.terms = 0  # below that n, only the guesses are used
+    if nu > 2 * ASYMPTOTIC_MIN_N:  # the series converge for |t| < 2
+        edge.terms = <int>(2 - 56 / log2(0.55 * edge.base.radius))
+    for m in range(edge.terms):
+        along = across = 0
+        for s in range(HERMITE_EDGE_ORDERS - 1, -1, -1):
+            along = along * small + HERMITE_A[s * HERMITE_EDGE_TERMS + m]
+            across = across * small + HERMITE_B[s * HERMITE_EDGE_TERMS + m]
+        edge.stretch[m], edge.along[m] = HERMITE_STRETCH[m], along
+        edge.across[m] = -edge.rate.hi * small * across
+
+
+cdef void set_hermite_side(HermiteSide* own, int64_t n) noexcept nogil:
+    """Its guesses hold for every n, and the rest from ASYMPTOTIC_MIN_N on."""
+    cdef double nu = 2 * n + 1, middle = (n - 1) / 2.0
+    cdef Side* side = &own.base
+    side.n = n
+    own.series[0], own.series[1] = ZERO, Pair(nu / 4, 0)
+    own.series[2] = Pair(2 * nu, 0)
+    side.measure = Measure(
+        charge=nu / 2, centre=ZERO, radius=pick(square_root(constant(nu)), 0),
+        level=Pair(nu / 2, 0), q=&own.series[0], h=&own.series[2], degree=2,
+    )
+    own.spacing = pick(div(spread(PI), constant(nu)), 0)
+    own.outer_spacing = pick(times(spread(own.spacing), splat(1.5)), 0)
+    own.least_weight = pick(div(spread(PI), spread(side.measure.radius)), 0)
+    side.correction = hermite_correction
+    side.norm = 1 / sqrt(PI.hi * side.measure.radius.hi)
+    set_hermite_edge(side, &own.edge, nu)
+
+    cdef double outer = EDGE_NODES if n >= ASYMPTOTIC_MIN_N else n // 6
+    cdef double inner = max(outer, ceil(middle - AREA_TO_ONE_HALF / own.spacing.hi))
+    side.zone_count = 3
+    side.zones[0] = Zone(0, outer - 1, gatteschi_guess, side.edge.step)
+    side.zones[1] = Zone(outer, inner, outer_guess, outer_step)
+    side.zones[2] = Zone(inner, middle, inner_guess, inner_step)
+
+
+cdef Terms hermite_potential() noexcept nogil:
+    return Terms(&SQUARE[0], 3, False, 0, 1)

@@ -1,0 +1,14 @@
+# What the loops offer to the kernels. Cython binds these to the build that gqr_core has chosen.
+
+from libc.stdint cimport int64_t
+
+include "tables/interface.pxi"
+include "arithmetic/interface.pxi"
+include "output/interface.pxi"
+include "equilibrium/interface.pxi"
+include "phase/interface.pxi"
+include "edges/interface.pxi"
+include "recurrence/interface.pxi"
+include "classical/interface.pxi"
+include "riemann_hilbert/interface.pxi"
+include "spectral/interface.pxi"

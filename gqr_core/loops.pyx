@@ -1,0 +1,42 @@
+"""The vector code, which is compiled once for each instruction set.
+
+It is one translation unit, so that it inlines across files, and has no Python objects, which would
+take longer to compile than the numerics do.
+"""
+
+from libc.math cimport INFINITY, cbrt, ceil, expm1, fabs, frexp, isfinite, ldexp, log, log2, sqrt
+from libc.stdint cimport int64_t
+from libc.string cimport memset
+
+include "arithmetic/lanes.pxi"
+include "arithmetic/double_double.pxi"
+include "arithmetic/elementary.pxi"
+include "arithmetic/series.pxi"
+include "arithmetic/power_series.pxi"
+
+include "output/sink.pxi"
+include "output/jobs.pxi"
+include "output/stored.pxi"
+
+include "equilibrium/measure.pxi"
+include "equilibrium/support.pxi"
+
+include "phase/newton.pxi"
+include "phase/panels.pxi"
+include "phase/orthonormal.pxi"
+
+include "edges/airy_function.pxi"
+include "edges/airy_edge.pxi"
+
+include "recurrence/sweep.pxi"
+include "recurrence/stieltjes.pxi"
+
+include "classical/hermite_phase.pxi"
+include "classical/hermite_recurrence.pxi"
+include "classical/hermite_entry.pxi"
+include "classical/glr.pxi"
+
+include "riemann_hilbert/circles.pxi"
+include "riemann_hilbert/cauchy_phase.pxi"
+
+include "spectral/barycentric.pxi"

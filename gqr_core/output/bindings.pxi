@@ -1,0 +1,130 @@
+# Sources of nodes, and the forms in which they write them.
+
+cdef enum:
+    # Smaller arrays usually reuse memory that malloc has kept, and mapping would be wasted.
+    LEAST_MAPPED = 16384
+
+
+cdef const double STORED_COST = 20  # nanoseconds a node
+
+
+cdef int require_convergence(int status) except -1:
+    if status == DIVERGED:
+        raise ArithmeticError("Newton's method did not converge; please report this V and n")
+    return status
+
+
+@cython.final
+cdef class Output:
+    """How y and scaled weights become x = shift + scale y and weights of one kind."""
+
+    cdef Conversion conversion
+    cdef readonly int kind
+    cdef readonly tuple log_factor
+
+    def __init__(self, int kind, shift, scale, log_factor):
+        self.kind, self.log_factor = kind, log_factor
+        self.conversion.kind = <WeightKind>kind
+        self.conversion.shift = as_pair(shift)
+        self.conversion.scale = as_pair(scale)
+        set_log_factor(&self.conversion, as_pair(log_factor))
+
+    def for_normal(self, double mean, double std):
+        """The same weights at the nodes mean + sqrt(2) std y."""
+        cdef Output result = Output.__new__(Output)
+        result.kind, result.log_factor = self.kind, self.log_factor
+        result.conversion = self.conversion
+        result.conversion.shift.hi = mean
+        result.conversion.scale = times_root_two(std)
+        return result
+
+
+cdef double* entries_of(array, Py_ssize_t size) except? NULL:
+    """Of a writable array of doubles. Memoryviews would slow a small rule by a tenth."""
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_CONTIG)
+    cdef bint fits = view.itemsize == sizeof(double) and view.len == size * view.itemsize
+    cdef double* entries = <double*>view.buf
+    PyBuffer_Release(&view)
+    if not fits:
+        raise IndexError("the arrays differ in length")
+    return entries
+
+
+cdef struct SideOfJob:
+    const Job* job
+    int side
+
+
+cdef Status fill_side(const void* task, int64_t first, int64_t stop) noexcept nogil:
+    cdef const SideOfJob* part = <const SideOfJob*>task
+    return run_span(part.job, part.side, first, stop)
+
+
+cdef class Source:
+    """A rule that can be read slice by slice."""
+
+    cdef Producer produce
+    cdef const void* method
+    cdef Terms potential  # no terms if the producer's exponents stand for it
+    cdef readonly int64_t n
+    cdef bint even
+    cdef readonly double cost  # rough nanoseconds a node; zero if the work cannot be shared
+
+    cdef Job job(self, Output output, int64_t start, nodes, weights):
+        cdef Job job
+        cdef int64_t count = len(nodes)
+        if not 0 <= start <= self.n - count:
+            raise IndexError("the arrays are not a slice of the rule")
+        job.produce, job.method = self.produce, self.method
+        job.target = Target(
+            output.conversion, self.n, start, start + count, self.even,
+            entries_of(nodes, count), entries_of(weights, count), NULL, count >= LEAST_MAPPED,
+        )
+        job.target.conversion.potential = self.potential
+        return job
+
+    def fill(
+        self, Output output not None, int64_t start, nodes, weights, int threads, reduced=None
+    ):
+        """Write the nodes and weights from index `start` on, and the nodes in y to `reduced`."""
+        cdef Job job = self.job(output, start, nodes, weights)
+        cdef SideOfJob task
+        cdef Span span
+        cdef int side
+        if reduced is not None:
+            job.target.reduced = entries_of(reduced, len(nodes))
+        for side in range(2):
+            task, span = SideOfJob(&job, side), span_of(&job.target, side)
+            require_convergence(share(fill_side, &task, span.first, span.stop, self.cost, threads))
+
+
+def fill_many(list requests):
+    """Serve (source, output, start, nodes, weights) requests in one release of the GIL."""
+    cdef Py_ssize_t i, count = len(requests)
+    cdef Status status
+    cdef Source source
+    cdef unsigned char[::1] storage = np.empty((count + 1) * sizeof(Job), np.uint8)
+    cdef Job* jobs = <Job*>&storage[0]
+    for i in range(count):
+        source, output, start, nodes, weights = requests[i]
+        jobs[i] = source.job(output, start, nodes, weights)
+    with nogil:
+        status = run_jobs(jobs, count)
+    require_convergence(status)
+
+
+@cython.final
+cdef class StoredRule(Source):
+    """From an array of shape (4, 2, n): nodes, weights, and two exponents.
+
+    The first exponent makes scaled weights of them, and the second standard ones. Nodes in a gap
+    between wells may have weights of which only one kind is within range.
+    """
+
+    cdef const double[:, :, ::1] entries
+
+    def __init__(self, const double[:, :, ::1] entries, bint even):
+        self.entries = entries
+        self.n, self.even, self.cost = entries.shape[2], even, STORED_COST
+        self.produce, self.method = produce_stored, &entries[0, 0, 0]

@@ -1,0 +1,57 @@
+# A job is a slice of a rule, and the producer that pushes its nodes.
+
+cdef enum:
+    LEAST_MAPPED_IN_BATCH = 2048  # together they outgrow what malloc keeps; this pays for the call
+
+
+cdef Span span_of(const Target* target, int side) noexcept nogil:
+    """The edge distances to compute on a side, from a multiple of LANES."""
+    cdef Span span = wanted(target, side), left = wanted(target, LEFT)
+    if target.even:
+        if side == LEFT:
+            return Span(0, 0)
+        if span.first >= span.stop:
+            span = left
+        elif left.first < left.stop:
+            span.first = min(span.first, left.first)  # both reach the middle
+    if span.first >= span.stop:
+        return Span(0, 0)
+    return Span(span.first - span.first % LANES, span.stop)
+
+
+cdef Status run_span(const Job* job, int side, int64_t first, int64_t stop) noexcept nogil:
+    cdef Sink sink
+    if first >= stop:
+        return DONE
+    sink.target, sink.side, sink.first, sink.count = &job.target, side, first, 0
+    sink.mapped, sink.stop = first, stop
+    cdef Status status = job.produce(job.method, &sink, stop)
+    flush(&sink)
+    return status
+
+
+cdef Status run_job(const Job* job) noexcept nogil:
+    cdef Status status = DONE
+    cdef Span span
+    cdef int side
+    for side in range(2):
+        span = span_of(&job.target, side)
+        if status == DONE:
+            status = run_span(job, side, span.first, span.stop)
+    return status
+
+
+cdef Status run_jobs(const Job* jobs, Py_ssize_t count) noexcept nogil:
+    cdef Status status = DONE
+    cdef const Target* target
+    cdef int64_t size
+    cdef Py_ssize_t i
+    for i in range(count):
+        target = &jobs[i].target
+        size = target.stop - target.start
+        if not target.fresh and size >= LEAST_MAPPED_IN_BATCH:
+            map_pages(target.nodes, target.nodes + size)
+            map_pages(target.weights, target.weights + size)
+        if status == DONE:
+            status = run_job(&jobs[i])
+    return status

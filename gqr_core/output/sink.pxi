@@ -1,0 +1,171 @@
+# The last stage of every method: from nodes y and scaled weights to the caller's arrays.
+#
+# A rule has two sides, each counted from its own edge: edge distance j is index n - 1 - j on the
+# right and index j on the left. An even rule computes its right side and writes both.
+
+cdef extern from "output/paging.h" nogil:
+    void prefetch_vector(const double* array, int64_t index)
+    void map_pages(double* first, double* stop)
+
+
+cdef enum:
+    MAPPED_AHEAD = 64 * BUFFERED  # new pages are zeroed into L2, and are still there when written
+
+
+cdef Pair ZERO = Pair(0, 0)
+
+# e^-850 times any scaled weight underflows.
+cdef const double NEGLIGIBLE_EXPONENT = -850
+
+
+cdef vec weigh(const Conversion* conversion, const Nodes* found, dvec exponent) noexcept nogil:
+    exponent = add(exponent, spread(conversion.log_factor))
+    if conversion.kind != SCALED:
+        exponent = sub(exponent, sum_terms(&conversion.potential, found.node))
+    if conversion.kind == LOG:
+        return add(logarithm(found.weight), exponent).hi
+    return times_exponential(found.weight, exponent)
+
+
+cdef inline bint all_underflow(const Conversion* conversion, vec y, double reach) noexcept nogil:
+    """Whether every weight within `reach` of y is zero. It may say no when the answer is yes."""
+    cdef vec height = splat(0), size = splat(0), larger = splat(0)
+    cdef const Pair* coefficients = conversion.potential.coefficients
+    cdef int k
+    if conversion.kind != STANDARD or conversion.potential.chebyshev:
+        return False
+    for k in range(conversion.potential.count - 1, -1, -1):
+        height = mul_add(height, y, splat(coefficients[k].hi))
+        size = mul_add(size, vabs(y), splat(fabs(coefficients[k].hi)))
+        if reach:
+            larger = mul_add(larger, vabs(y) + reach, splat(fabs(coefficients[k].hi)))
+    if reach:
+        height = height - (larger - size)
+    height = mul_add(size, splat(-256 * EPS), height)  # a lower bound, whatever the rounding
+    return all_less(conversion.log_factor.hi - height, NEGLIGIBLE_EXPONENT)
+
+
+cdef inline void push(Sink* sink, const Nodes* found, const dvec* exponent) noexcept nogil:
+    """Append the next LANES nodes, going inwards. `exponent` may be NULL."""
+    cdef const Conversion* conversion = &sink.target.conversion
+    cdef vec weight
+    if exponent != NULL:
+        weight = weigh(conversion, found, exponent[0])
+    elif conversion.kind == SCALED:
+        weight = rounded_product(found.weight, conversion.factor)
+    elif all_underflow(conversion, found.node.hi, 0):
+        weight = splat(0)
+    else:
+        weight = weigh(conversion, found, constant(0))
+    append(sink, found.node, weight)
+
+
+cdef inline void append(Sink* sink, dvec y, vec weight) noexcept nogil:
+    """As `push`, for weights that are final."""
+    cdef const Conversion* conversion = &sink.target.conversion
+    cdef vec node
+    if sink.target.even:  # the shift has to wait for the mirror image
+        node = rounded_product(y, conversion.scale)
+    else:  # the scale is a power of two
+        node = add(rescaled(y, splat(conversion.scale.hi)), spread(conversion.shift)).hi
+    store(&sink.nodes[sink.count], node)
+    store(&sink.weights[sink.count], weight)
+    if sink.target.reduced != NULL:
+        store(&sink.reduced[sink.count], rounded(y))
+    prefetch_targets(sink)
+    sink.count += LANES
+    if sink.count == BUFFERED:
+        flush(sink)
+
+
+cdef inline void prefetch_targets(const Sink* sink) noexcept nogil:
+    """Fetch the lines that this vector will go to, while the rest of the buffer is computed."""
+    cdef const Target* target = sink.target
+    cdef int64_t distance = sink.first + sink.count
+    if sink.side == RIGHT:
+        prefetch_vector(target.nodes, target.n - LANES - distance - target.start)
+        prefetch_vector(target.weights, target.n - LANES - distance - target.start)
+    if sink.side == LEFT or target.even:
+        prefetch_vector(target.nodes, distance - target.start)
+        prefetch_vector(target.weights, distance - target.start)
+
+
+cdef inline vec rounded_product(dvec a, Pair b) noexcept nogil:
+    return mul_add(a.hi, splat(b.hi), mul_add(a.lo, splat(b.hi), a.hi * b.lo))
+
+
+cdef void flush(Sink* sink) noexcept nogil:
+    """Write out what the caller asked for, and drop the rest."""
+    cdef const Target* target = sink.target
+    cdef Pair shift = target.conversion.shift if target.even else Pair(0, 0)
+    cdef int64_t middle = target.n // 2 - sink.first
+    cdef double sign
+    cdef int side
+    if target.even and target.n % 2 and 0 <= middle < sink.count:
+        sink.nodes[middle] = sink.reduced[middle] = 0
+    if target.fresh and sink.first >= sink.mapped:
+        map_ahead(sink)
+    for side in range(sink.side, 2 if target.even else sink.side + 1):
+        sign = 1 if side == sink.side else -1
+        copy_out(sink, side, sink.nodes, sign, &shift, target.nodes)
+        copy_out(sink, side, sink.weights, 1, NULL, target.weights)
+        if target.reduced != NULL:
+            copy_out(sink, side, sink.reduced, sign, &ZERO, target.reduced)
+    sink.first += sink.count
+    sink.count = 0
+
+
+cdef inline void copy_out(
+    const Sink* sink, int side, const double* buffer, double sign, const Pair* shift, double* array
+) noexcept nogil:
+    """shift + sign buffer, or just the buffer if there is no shift."""
+    cdef bint plain = shift == NULL
+    cdef double hi = 0 if plain else shift.hi, lo = 0 if plain else shift.lo
+    cdef Span span = wanted(sink.target, side)
+    cdef int64_t i, origin
+    cdef int64_t low = max(span.first - sink.first, 0)
+    cdef int64_t high = min(span.stop - sink.first, sink.count)
+    if side == RIGHT:
+        origin = sink.target.n - 1 - sink.first - sink.target.start
+        for i in range(origin - high + 1, origin - low + 1):
+            array[i] = buffer[origin - i] if plain else hi + (lo + sign * buffer[origin - i])
+    else:
+        origin = sink.first - sink.target.start
+        for i in range(low, high):
+            array[origin + i] = buffer[i] if plain else hi + (lo + sign * buffer[i])
+
+
+cdef void map_ahead(Sink* sink) noexcept nogil:
+    cdef const Target* target = sink.target
+    cdef Span span
+    cdef int64_t low, high
+    cdef int side
+    sink.mapped = min(sink.first + MAPPED_AHEAD, sink.stop)
+    for side in range(sink.side, 2 if target.even else sink.side + 1):
+        span = wanted(target, side)
+        low, high = max(span.first, sink.first), min(span.stop, sink.mapped)
+        if side == RIGHT:
+            low, high = target.n - high, target.n - low
+        if low < high:
+            map_pages(target.nodes + (low - target.start), target.nodes + (high - target.start))
+            map_pages(target.weights + (low - target.start), target.weights + (high - target.start))
+
+
+cdef inline Span wanted(const Target* target, int side) noexcept nogil:
+    """The edge distances that the caller asked for on a side. The middle node is on the right."""
+    if side == LEFT:
+        return Span(target.start, min(target.stop, target.n // 2))
+    return Span(target.n - target.stop, min(target.n - target.start, (target.n + 1) // 2))
+
+
+cdef void set_log_factor(Conversion* conversion, Pair log_factor) noexcept nogil:
+    cdef Exponential factor = exponential(spread(log_factor), True)
+    conversion.log_factor = log_factor
+    conversion.factor = pick(rescaled(factor.mantissa, power_of_two(factor.power)), 0)
+
+
+cdef Pair times_root_two(double x) noexcept nogil:
+    cdef int power
+    cdef double mantissa = frexp(x, &power)  # Dekker's product overflows near 1e300
+    cdef Pair product = pick(times(square_root(constant(2)), splat(mantissa)), 0)
+    return Pair(ldexp(product.hi, power), ldexp(product.lo, power))

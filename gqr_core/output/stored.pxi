@@ -1,0 +1,22 @@
+# A rule whose nodes are already known, as a producer.
+
+cdef Status produce_stored(const void* method, Sink* sink, int64_t stop) noexcept nogil:
+    """The method is the entries of a StoredRule."""
+    cdef const double* entries = <const double*>method
+    cdef double[8][LANES] rows
+    cdef Nodes found
+    cdef dvec exponent
+    cdef int64_t first, index, n = sink.target.n
+    cdef int i, row, exponents = 4 if sink.target.conversion.kind == SCALED else 6
+    for first from sink.first <= first < stop by LANES:
+        for i in range(LANES):
+            index = min(first + i, n - 1)
+            if sink.side == RIGHT:
+                index = n - 1 - index
+            for row in range(8):
+                rows[row][i] = entries[row * n + index]
+        found.node = join(load(rows[0]), load(rows[1]))
+        found.weight = join(load(rows[2]), load(rows[3]))
+        exponent = join(load(rows[exponents]), load(rows[exponents + 1]))
+        push(sink, &found, &exponent)
+    return DONE

@@ -1,0 +1,57 @@
+# In nanoseconds a node or point.
+cdef const double EVALUATION_COST = 80
+cdef const double PANEL_COST = 2
+cdef const double NEWTON_NODES_WITH_PANELS = 2000  # the edges and all anchors, roughly
+
+
+cdef Samples samples_of(
+    const double[:, ::1] y, const double[:, ::1] heights, const double[:, ::1] gradients,
+    double[:, ::1] results,
+) noexcept:
+    """The results have four rows: value, slope, and the pair `decay`."""
+    return Samples(
+        pairs_of(y), pairs_of(heights), pairs_of(gradients),
+        row_of(results[0]), row_of(results[1]), pairs_of(results[2:]),
+    )
+
+
+cdef class Phase(Source):
+    """A rule and its orthonormal function, at O(1) a node or point."""
+
+    cdef const Side* sides[2]  # the left one is the right one of W(-y)
+    cdef readonly double least_spacing  # of the nodes, in y
+
+    cdef void prepare(
+        self, const Side* right, const Side* left, bint panels, double newton_cost
+    ) noexcept:
+        """The sides are the same one if W is even."""
+        self.sides[RIGHT], self.sides[LEFT] = right, left
+        self.n, self.even, self.method = <int64_t>right.n, left == right, self.sides
+        self.produce = produce_by_panels if panels else produce_by_newton
+        self.cost = newton_cost
+        if panels:
+            self.cost = PANEL_COST + newton_cost * min(1, NEWTON_NODES_WITH_PANELS / right.n)
+
+    @property
+    def extent(self):
+        """Of the support, from y = 0."""
+        return fabs(self.sides[RIGHT].measure.centre.hi) + self.sides[RIGHT].measure.radius.hi
+
+    def distribution(self, const double[:, ::1] y):
+        """As Equilibrium.distribution."""
+        return distribution_of(&self.sides[RIGHT].measure, y)
+
+    def evaluate(
+        self, const double[:, ::1] y, const double[:, ::1] heights,
+        const double[:, ::1] gradients, bint weighted, int threads,
+    ):
+        """The orthonormal function as `samples_of` has it, given W and W' at y.
+
+        Unless `weighted`, the polynomial alone; the slopes are then of no use.
+        """
+        result = np.empty((4, y.shape[1]))
+        cdef PhaseTask task = PhaseTask(
+            &self.sides[0], weighted, samples_of(y, heights, gradients, result)
+        )
+        share(evaluate_by_phase, &task, 0, y.shape[1], EVALUATION_COST, threads)
+        return result

@@ -1,0 +1,99 @@
+# The phase Theta, and Newton's method on it.
+#
+# The weighted polynomial is an amplitude times cos(Theta). Node j from an edge has
+# Theta = (j + 1/2) pi, and its scaled weight is pi / |Theta'|, so no node needs another.
+# A family of weights describes each side of its rules as zones, each with a guess and a step.
+
+cdef enum:
+    NEWTON_ITERATIONS = 24  # far more than guesses within a fraction of a spacing need
+    GROUP = 8  # vectors that go through a stage together
+
+
+cdef inline dvec steps_from_middle(const Side* side, const dvec* distance) noexcept nogil:
+    cdef dvec steps = normalized(splat((side.n - 1) / 2), -distance.hi)
+    return join(steps.hi, steps.lo - distance.lo)
+
+
+cdef inline bint iterate(
+    const Side* side, const Zone* zone, const dvec* distances, int count, bint refine, Nodes* found
+) noexcept nogil:
+    """Stage by stage over `count` vectors, so that the CPU can overlap their long chains."""
+    cdef bint[GROUP] final
+    cdef int i, steps
+    for i in range(count):
+        found[i].node = zone.guess(side, &distances[i])
+    if refine:
+        for i in range(count):
+            final[i] = zone.step(side, &distances[i], &found[i])
+        for i in range(count):
+            steps = 1
+            while not final[i]:
+                if steps == NEWTON_ITERATIONS:
+                    return False
+                final[i] = zone.step(side, &distances[i], &found[i])
+                steps += 1
+    for i in range(count):
+        found[i].node = mul(found[i].node, spread(side.measure.radius))
+        if side.measure.centre.hi != 0:
+            found[i].node = add(found[i].node, spread(side.measure.centre))
+    return True
+
+
+cdef inline const Zone* zone_at(const Side* side, double distance) noexcept nogil:
+    cdef int k = side.zone_count - 1
+    while side.zones[k].first > distance:
+        k -= 1
+    return &side.zones[k]
+
+
+cdef bint solve(const Side* side, dvec distance, bint refine, Nodes* found) noexcept nogil:
+    """Nodes y and scaled weights at ascending edge distances, which need not be whole.
+
+    Without `refine`, just the guesses. Lanes past the middle of the rule repeat the middle. Lanes
+    share their number of steps, so callers always put the same distances together.
+    """
+    cdef const Zone* nearest = zone_at(side, lane(distance.hi, 0))
+    cdef const Zone* zone = zone_at(side, lane(distance.hi, LANES - 1))
+    cdef dvec inside = distance
+    cdef vec boundary = splat(INFINITY)
+    cdef Nodes part
+    part.node = part.weight = found.node = found.weight = constant(0)
+    while True:
+        inside.hi = clamp(distance.hi, zone.first, zone.last)
+        if not iterate(side, zone, &inside, 1, refine, &part):
+            return False
+        found.node = pair_if_less(distance.hi, boundary, part.node, found.node)
+        found.weight = pair_if_less(distance.hi, boundary, part.weight, found.weight)
+        if zone == nearest:
+            return True
+        boundary = splat(zone.first)
+        zone = zone_at(side, zone.first - 1)
+
+
+cdef Status solve_each(const Side* side, Sink* sink, int64_t first, int64_t stop) noexcept nogil:
+    cdef dvec[GROUP] distances
+    cdef Nodes[GROUP] found
+    cdef const Zone* zone
+    cdef bint converged
+    cdef int i, count
+    while first < stop:
+        zone = zone_at(side, first)
+        count = <int>min(<double>GROUP, vectors_for(stop - first), (zone.last - first) / LANES)
+        for i in range(count):
+            distances[i] = widen(count_from(first + i * LANES))
+        if count > 0:
+            converged = iterate(side, zone, distances, count, True, found)
+        else:  # the vector reaches into the next zone, or past the middle
+            converged, count = solve(side, widen(count_from(first)), True, found), 1
+        if not converged:
+            return DIVERGED
+        for i in range(count):
+            if sink.side == LEFT:
+                found[i].node = neg(found[i].node)
+            push(sink, &found[i], NULL)
+        first += count * LANES
+    return DONE
+
+
+cdef Status produce_by_newton(const void* method, Sink* sink, int64_t stop) noexcept nogil:
+    return solve_each((<const Side**>method)[sink.side], sink, sink.first, stop)

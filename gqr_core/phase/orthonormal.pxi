@@ -1,0 +1,101 @@
+# The orthonormal function P = p_n exp(-W/2) from the phase, anywhere on the real line.
+
+cdef void write_values(
+    const Samples* samples, Py_ssize_t start, const Values* found
+) noexcept nogil:
+    write(samples.values, start, found.value)
+    write(samples.slopes, start, found.slope)
+    write_pairs(samples.decays, start, found.decay)
+
+
+cdef Values on_support(const Side* side, dvec z, dvec decay) noexcept nogil:
+    cdef Values result
+    result.decay = decay
+    cdef dvec root = root_of(z)
+    cdef Correction correction = side.correction(side, z.hi, (1.0 - z.hi) - z.lo, True)
+    cdef dvec phase = phase_from_centre(&side.measure, side.n + 0.5, z, root)
+    phase = plus(phase, correction.phase)
+    cdef vec speed = phase_speed(&side.measure, z, root).hi + correction.phase_slope
+
+    # P is a multiple of sin(pi (Theta / pi - (n - 1) / 2)), reduced to the nearest node.
+    cdef dvec turns = plus(mul(phase, spread(INVERSE_PI)), splat(-(side.n - 1) / 2))
+    cdef vec whole = nearest_whole(turns.hi)
+    cdef Turn turn = turn_by(rounded(mul(plus(turns, -whole), spread(PI))))
+    cdef vec sign = 1.0 - 2.0 * vabs(whole - 2.0 * nearest_whole(0.5 * whole))
+    cdef vec amplitude = sign * side.norm * correction.amplitude / vsqrt(root.hi)
+    cdef vec log_slope = correction.amplitude_log_slope + 0.5 * z.hi / (root.hi * root.hi)
+    result.value = amplitude * turn.sine
+    result.slope = amplitude * (speed * turn.cosine + log_slope * turn.sine)
+    return result
+
+
+cdef Values off_support(const Side* side, dvec z, dvec height, dvec gradient) noexcept nogil:
+    cdef Values result
+    cdef dvec root = root_outside(z)
+    cdef Correction correction = side.correction(side, z.hi, (1.0 - z.hi) - z.lo, True)
+    cdef vec rate = decay_rate(&side.measure, z, root, gradient) - correction.phase_slope
+    cdef vec log_slope = correction.amplitude_log_slope - 0.5 * z.hi / root.hi / root.hi
+    result.value = 0.5 * side.norm * correction.amplitude / vsqrt(rounded(root))
+    result.slope = result.value * (log_slope - rate)
+    result.decay = plus(
+        decay_outside(&side.measure, side.n + 0.5, z, root, height), -correction.phase
+    )
+    return result
+
+
+cdef inline void keep_where(vec chosen, Values part, Values* values) noexcept nogil:
+    values.value = if_less(splat(0), chosen, part.value, values.value)
+    values.slope = if_less(splat(0), chosen, part.slope, values.slope)
+    values.decay = pair_if_less(splat(0), chosen, part.decay, values.decay)
+
+
+cdef void evaluate_side(
+    const Side* side, vec active, dvec z, dvec height, dvec gradient, bint weighted, Values* values
+) noexcept nogil:
+    """For the lanes where `active` is 1, which have z >= 0. Others get a harmless argument."""
+    cdef vec t = (1.0 - z.hi) - z.lo, radius = splat(side.edge.radius), zero = splat(0)
+    cdef vec inside = if_less(radius, t, active, zero), outside = if_less(t, -radius, active, zero)
+    cdef vec edge = active - inside - outside
+    cdef dvec safe, decay = constant(0)
+    if not weighted:  # outside, W is left out rather than cancelled: it may be huge
+        decay = rescaled(height, splat(-0.5))
+        height = constant(0)
+    if not all_less(inside, 1):
+        safe = pair_if_less(zero, inside, z, constant(0))
+        keep_where(inside, on_support(side, safe, decay), values)
+    if not all_less(edge, 1):
+        safe = pair_if_less(zero, edge, z, constant(1))
+        keep_where(edge, side.edge.values(side, &safe, &decay), values)
+    if not all_less(outside, 1):
+        safe = pair_if_less(zero, outside, z, constant(2))
+        keep_where(outside, off_support(side, safe, height, gradient), values)
+
+
+cdef void evaluate_vector(const PhaseTask* task, Py_ssize_t start) noexcept nogil:
+    cdef const Side* side = task.sides[RIGHT]
+    cdef dvec z = to_unit_interval(&side.measure, read_pairs(task.samples.points, start))
+    cdef vec sign = sign_of(z.hi), right = 0.5 + 0.5 * sign
+    cdef dvec height = read_pairs(task.samples.heights, start)
+    cdef dvec gradient = rescaled(read_pairs(task.samples.gradients, start), sign)
+    cdef bint even = task.sides[LEFT] == side, weighted = task.weighted
+    cdef Values values
+    memset(&values, 0, sizeof(values))
+    z = rescaled(z, sign)
+    if even:
+        right = splat(1)
+    evaluate_side(side, right, z, height, gradient, weighted, &values)
+    if not even:
+        evaluate_side(task.sides[LEFT], 1.0 - right, z, height, gradient, weighted, &values)
+    values.slope = values.slope / splat(side.measure.radius.hi)
+    if <int64_t>side.n % 2:
+        values.value = values.value * sign
+    else:
+        values.slope = values.slope * sign
+    write_values(&task.samples, start, &values)
+
+
+cdef Status evaluate_by_phase(const void* task, int64_t first, int64_t stop) noexcept nogil:
+    cdef int64_t start
+    for start from first <= start < stop by LANES:
+        evaluate_vector(<const PhaseTask*>task, start)
+    return DONE

@@ -1,0 +1,47 @@
+# The eigenvalues of the Jacobi matrix, by QR with Wilkinson's shift: the guesses of "rec".
+# LAPACK has this, but reaching it loads SciPy, holds the GIL and ignores Ctrl-C.
+
+cdef enum:
+    SWEEPS_PER_EIGENVALUE = 60  # convergence is cubic: two is usual
+
+
+cdef void qr_sweep(
+    double[::1] diagonal, double[::1] off, Py_ssize_t low, Py_ssize_t high
+) noexcept nogil:
+    """Chase a bulge down rows low..high. off[k] couples rows k and k + 1."""
+    cdef double gap = (diagonal[high - 1] - diagonal[high]) / 2, corner = off[high - 1]
+    cdef double shift = diagonal[high] - corner * corner / (gap + copysign(hypot(gap, corner), gap))
+    cdef double lead = diagonal[low] - shift, bulge = off[low]
+    cdef double length, cosine, sine, mixed
+    cdef Py_ssize_t k
+    for k in range(low, high):
+        length = sqrt(lead * lead + bulge * bulge)
+        cosine, sine = (lead / length, bulge / length) if length > 0 else (1.0, 0.0)
+        if k > low:
+            off[k - 1] = length
+        mixed = (diagonal[k + 1] - diagonal[k]) * sine + 2 * cosine * off[k]
+        diagonal[k] += sine * mixed
+        diagonal[k + 1] -= sine * mixed
+        lead = off[k] = cosine * mixed - off[k]
+        if k + 1 < high:
+            bulge = sine * off[k + 1]
+            off[k + 1] *= cosine
+
+
+def jacobi_eigenvalues(double[::1] diagonal, double[::1] off):
+    """In ascending order. The arguments are overwritten."""
+    cdef Py_ssize_t low, high
+    cdef double negligible = EPS / 2 * (np.abs(diagonal).max() + np.abs(off).max(initial=0))
+    with nogil:
+        for high in range(diagonal.shape[0] - 1, 0, -1):
+            for _ in range(SWEEPS_PER_EIGENVALUE):
+                low = high
+                while low > 0 and fabs(off[low - 1]) > negligible:
+                    low -= 1
+                if low == high:
+                    break
+                qr_sweep(diagonal, off, low, high)
+            if high % 128 == 0:
+                with gil:
+                    PyErr_CheckSignals()
+    return np.sort(diagonal)

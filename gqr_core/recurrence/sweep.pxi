@@ -1,0 +1,139 @@
+# The three-term recurrence in double-doubles, and Newton's method on it:
+#
+#     b_(k+1) p_(k+1) = (y - alpha_k) p_k - b_k p_(k-1),   p_0 = 1
+#
+# Every lane carries a binary exponent of its own, so nothing overflows at any n.
+
+cdef const double RESCALE_ABOVE = 2.0 ** 64
+
+
+cdef struct Ladder:  # p_k and p_(k-1), times 2^-power
+    dvec current, previous
+    vec power
+
+
+cdef struct Sweep:
+    Ladder values, slopes
+    # Sums over k < n of p^2 (the Christoffel sum), p p' and p'^2, times 4^-power
+    dvec squares
+    vec products, slope_squares
+
+
+cdef inline Ladder ladder_of(dvec current, dvec previous, vec power) noexcept nogil:
+    cdef Ladder result
+    result.current = current
+    result.previous = previous
+    result.power = power
+    return result
+
+
+cdef inline void climb(
+    Ladder* ladder, dvec shifted, const Coefficients* recurrence, int64_t k
+) noexcept nogil:
+    """One step, given (y - alpha) p_k and whatever else the step adds."""
+    cdef dvec following = mul(
+        sub(shifted, mul(ladder.previous, spread(recurrence.b[k]))),
+        spread(recurrence.inverse_b[k + 1]),
+    )
+    ladder.previous = ladder.current
+    ladder.current = following
+
+
+cdef inline bint needs_rescaling(const Ladder* ladder) noexcept nogil:
+    return not all_less(vabs(ladder.current.hi), RESCALE_ABOVE)
+
+
+cdef vec rescale(Ladder* ladder) noexcept nogil:
+    """Bring the large lanes back to 1, and return the factors that did so."""
+    cdef vec size = ladder.current.hi
+    cdef vec power = if_less(vabs(size), splat(RESCALE_ABOVE), splat(0), binary_exponent(size))
+    cdef vec factor = power_of_two(-power)
+    ladder.current = rescaled(ladder.current, factor)
+    ladder.previous = rescaled(ladder.previous, factor)
+    ladder.power = ladder.power + power
+    return factor
+
+
+cdef Sweep sweep(const Coefficients* recurrence, int64_t n, dvec y) noexcept nogil:
+    cdef Sweep state
+    cdef dvec offset, value, slope
+    cdef vec factor
+    cdef int64_t k
+    state.values = ladder_of(constant(1), constant(0), splat(0))
+    state.slopes = ladder_of(constant(0), constant(0), splat(0))
+    state.squares = constant(0)
+    state.products = state.slope_squares = splat(0)
+    for k in range(n):
+        value, slope = state.values.current, state.slopes.current
+        state.squares = add(state.squares, mul(value, value))
+        state.products = mul_add(value.hi, slope.hi, state.products)
+        state.slope_squares = mul_add(slope.hi, slope.hi, state.slope_squares)
+        offset = sub(y, spread(recurrence.alpha[k])) if recurrence.alpha[k].hi != 0 else y
+        climb(&state.values, mul(offset, value), recurrence, k)
+        climb(&state.slopes, add(mul(offset, slope), value), recurrence, k)
+        if needs_rescaling(&state.values):
+            factor = rescale(&state.values)
+            state.slopes.current = rescaled(state.slopes.current, factor)
+            state.slopes.previous = rescaled(state.slopes.previous, factor)
+            state.squares = rescaled(state.squares, factor * factor)
+            state.products = state.products * factor * factor
+            state.slope_squares = state.slope_squares * factor * factor
+    return state
+
+
+cdef bint polish(
+    const Coefficients* recurrence, int64_t n, bint refine, Nodes* found, dvec* exponent
+) noexcept nogil:
+    """From guesses in found.node to nodes, whose standard weights are weight e^exponent.
+
+    At a node p_n'' / p_n' = K' / K for the Christoffel sum K, which gives Halley's step for free.
+    """
+    cdef Sweep state
+    cdef vec step = splat(0), value
+    cdef bint converged = False
+    for _ in range(NEWTON_ITERATIONS):
+        state = sweep(recurrence, n, found.node)
+        if refine:
+            value = rounded(state.values.current)
+            step = -value / (state.slopes.current.hi - value * state.products / state.squares.hi)
+            found.node = plus(found.node, step)
+        # K moves with the node to first order; this is the second.
+        converged = all_less(step * step * state.slope_squares / state.squares.hi, EPS / 256)
+        if converged:
+            break
+    found.weight = div(constant(1), plus(state.squares, 2.0 * step * state.products))
+    exponent[0] = times(spread(LOG_TWO), 2.0 * state.values.power)
+    exponent[0] = sub(spread(recurrence.log_mass), exponent[0])
+    return converged
+
+
+cdef Status polish_guesses(const void* task, int64_t first, int64_t stop) noexcept nogil:
+    cdef const PolishTask* work = <const PolishTask*>task
+    cdef Nodes found
+    cdef dvec exponent
+    cdef int64_t start
+    for start from first <= start < stop by LANES:
+        found.node = widen(read(work.guesses, start))
+        if not polish(work.recurrence, work.n, work.refine, &found, &exponent):
+            return DIVERGED
+        write_pairs(work.nodes, start, found.node)
+        write_pairs(work.weights, start, found.weight)
+        write_pairs(work.exponents, start, exponent)
+    return DONE
+
+
+cdef Status evaluate_by_recurrence(const void* task, int64_t first, int64_t stop) noexcept nogil:
+    cdef const RecurrenceTask* work = <const RecurrenceTask*>task
+    cdef Sweep state
+    cdef dvec half_gradient, decay
+    cdef Values values
+    cdef int64_t start
+    for start from first <= start < stop by LANES:
+        state = sweep(work.recurrence, work.n, read_pairs(work.samples.points, start))
+        half_gradient = rescaled(read_pairs(work.samples.gradients, start), splat(0.5))
+        decay = add(read_pairs(work.samples.heights, start), spread(work.recurrence.log_mass))
+        values.value = rounded(state.values.current)
+        values.slope = difference(state.slopes.current, mul(half_gradient, state.values.current))
+        values.decay = sub(rescaled(decay, splat(0.5)), times(spread(LOG_TWO), state.values.power))
+        write_values(&work.samples, start, &values)
+    return DONE

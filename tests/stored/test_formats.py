@@ -1,0 +1,73 @@
+"""What users stored with earlier releases. Never rewrite these files.
+
+Commit df5775a wrote format1: the files by `gqr freud 4 "x^4 + x"`, and the pickles from
+`gauss_hermite(3, weights="log", index=slice(1, 3))` and `Potential(np.cosh, np.sinh)`.
+"""
+
+import json
+import math
+import pickle
+from pathlib import Path
+
+import mpmath as mp
+import numpy as np
+import pytest
+from reference import precise
+from support import assert_close, compiled, parsed
+
+import gqr
+from gqr._cli import main
+
+FORMAT_1 = Path(__file__).with_name("format1")
+
+
+def from_json(path):
+    stored = json.loads(path.read_text())
+    rule = stored.pop("nodes"), stored.pop("weights")
+    facts = {"V": "x^4 + x", "n": 4, "start": 0, "method": "rec", "kind": "standard"}
+    assert stored == {"format": 1, "normalize": False, **facts}
+    return rule
+
+
+READERS = {
+    "rule.csv": lambda path: np.loadtxt(path, delimiter=",", skiprows=1).T,
+    "rule.json": from_json,
+    "rule.npy": np.load,
+    "rule.h": lambda path: compiled(path, "rule"),
+    "rule.f90": lambda path: compiled(path, "rule"),
+}
+
+
+def assert_is_the_rule(found):
+    rows = precise.rule(precise.Weight([0, 1, 0, 0, 1]), 4)
+    assert_close(found, np.array([(x, mp.exp(log)) for _, x, _, log in rows], float).T, 1)
+
+
+@pytest.mark.parametrize("name", READERS)
+def test_one_reader_opens_the_stored_file_and_a_new_one(name, tmp_path, monkeypatch):
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    assert main(["freud", "4", "x^4 + x", "-o", str(tmp_path / name)]) == 0
+    for folder in (FORMAT_1, tmp_path):
+        assert_is_the_rule(READERS[name](folder / name))
+
+
+def test_printed_text():
+    assert_is_the_rule(parsed((FORMAT_1 / "printed.txt").read_text()))
+
+
+def test_a_pickled_rule():
+    rule = pickle.loads((FORMAT_1 / "rule.pickle").read_bytes())
+    assert (rule.n, rule.start, rule.method) == (3, 1, "rec")
+    assert_close(rule.nodes, [0, math.sqrt(1.5)], 1)
+    assert_close(rule.integrate(lambda x: 1), math.sqrt(math.pi) * 5 / 6, 4)
+
+
+def test_a_pickled_potential():
+    V = pickle.loads((FORMAT_1 / "potential.pickle").read_bytes())
+    assert (type(V), V.V, V.dV) == (gqr.Potential, np.cosh, np.sinh)
+    assert_close(math.fsum(gqr.gauss_freud(9, V).weights), float(2 * mp.besselk(0, 1)), 16)
+
+
+def test_a_pickle_from_the_future_is_refused():
+    with pytest.raises(ValueError, match="upgrade gqr"):
+        pickle.loads((FORMAT_1 / "rule.pickle").read_bytes().replace(b"(K\x01", b"(K\x63", 1))
