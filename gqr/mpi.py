@@ -2,17 +2,25 @@
 
 import pickle
 from functools import reduce
-from typing import Any, SupportsFloat
+from typing import Any, NamedTuple, SupportsFloat
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gqr._base import sampling
+from gqr._base.pairs import EPS
 from gqr._potentials.forms import PotentialLike
-from gqr._rules.request import request_for
+from gqr._rules.request import Request, request_for
 from gqr._rules.rule import Rule, partial_sums
 
 __all__ = ["integrate", "local_rule"]
+
+COMPARED_NODES = 17
+SAME_RULE = 1e-12  # relative: ranks may have different CPUs, or name different methods
+
+
+class _MissingLibraryError(ImportError, RuntimeError):
+    """What a missing mpi4py raises, and what mpi4py raises for a missing library."""
 
 
 def _communicator(comm: Any) -> Any:
@@ -20,7 +28,12 @@ def _communicator(comm: Any) -> Any:
         try:
             from mpi4py import MPI  # this starts MPI, so it waits until it is needed
         except ImportError as error:
-            raise ImportError("gqr.mpi needs mpi4py: pip install mpi4py") from error
+            advice = "pip install mpi4py, and mpich if the machine has no MPI"
+            raise ImportError(f"gqr.mpi needs mpi4py: {advice}") from error
+        except RuntimeError as error:
+            raise _MissingLibraryError(
+                "mpi4py found no MPI library: load the machine's own, or pip install mpich"
+            ) from error
         return MPI.COMM_WORLD
     if not hasattr(comm, "Get_rank"):
         raise TypeError(f"comm must be an mpi4py communicator, not {type(comm).__name__}")
@@ -55,6 +68,33 @@ def local_rule(n: SupportsFloat, V: PotentialLike = None, comm: Any = None, **op
     comm, out = _communicator(comm), options.pop("out", None)
     request = request_for(n, V, **options)
     return request.read(_own_share(request.indices(), comm), out)
+
+
+class _Identity(NamedTuple):
+    """What tells one rule from another. Functions cannot be compared, but their rules can."""
+
+    shape: tuple[int, range, bool]
+    nodes: list[float]
+    logs: list[float]  # of the mass, and of what the weights are divided by
+
+    @classmethod
+    def of(cls, request: Request, indices: range) -> "_Identity":
+        steps = range(COMPARED_NODES if indices else 0)
+        chosen = (indices[(len(indices) - 1) * k // (COMPARED_NODES - 1)] for k in steps)
+        log_mass = float(request.weight.log_mass())
+        return cls(
+            (request.plan.n, indices, request.options.kind == "scaled"),
+            request.pick(chosen)[0].tolist(),
+            [log_mass, log_mass * request.options.normalize],
+        )
+
+    def matches(self, other: "_Identity") -> bool:
+        size = max(map(abs, self.nodes + other.nodes), default=0)
+        return (
+            self.shape == other.shape
+            and np.allclose(self.nodes, other.nodes, 0, SAME_RULE * size)
+            and np.allclose(self.logs, other.logs, 4 * EPS, SAME_RULE)
+        )
 
 
 def _combine(total: NDArray[Any] | None, sums: NDArray[Any] | None) -> NDArray[Any] | None:
@@ -105,27 +145,30 @@ def integrate(
     Raises
     ------
     Exception
-        An error on one rank is raised on all of them.
+        An error on one rank is raised on all of them. Different rules are a `ValueError`.
     """
     comm = _communicator(comm)
-    total, shared, failure = None, None, None
+    if getattr(comm, "is_inter", False):
+        raise ValueError("comm is an intercommunicator; pass one of its groups, or comm.Merge()")
+    total, identity, failure = None, None, None
     try:
         options.setdefault("subsample", options.get("weights") != "scaled")
         request = request_for(n, V, **options)
-        shared = request.plan.n, request.indices()
-        for block in request.blocks(_own_share(shared[1], comm)):
+        indices = request.indices()
+        identity = _Identity.of(request, indices)
+        for block in request.blocks(_own_share(indices, comm)):
             total = _combine(total, partial_sums(block, f))
     except BaseException as error:
         failure = error
-    reports = comm.allgather((total, shared, None if failure is None else _portable(failure)))
+    reports = comm.allgather((total, identity, None if failure is None else _portable(failure)))
     if failure is not None:
         raise failure
     for rank, (*_, remote_failure) in enumerate(reports):
         if remote_failure is not None:
             remote_failure.add_note(f"raised on MPI rank {rank}")
             raise remote_failure
-    if any(report[1] != shared for report in reports):
-        raise ValueError("the ranks asked for different rules; give them all the same n and V")
+    if not all(reports[0][1].matches(report[1]) for report in reports):
+        raise ValueError("the ranks asked for different rules; give all the same n, V and options")
 
     total = reduce(_combine, (report[0] for report in reports))
     return np.float64(0) if total is None else total[0]

@@ -10,10 +10,29 @@ if os.path.exists(os.path.join(os.path.dirname(__file__), "kernels.pyx")):
 
     __path__ = extend_path(__path__, __name__)
 
+FORKED_WITHOUT_EXEC = 0x40  # Linux's PF_FORKNOEXEC
+
+
+def _libgomps_of_child() -> set[bytes]:
+    """The copies of libgomp in this process, if it is the child of a fork()."""
+    try:
+        with open("/proc/self/stat", "rb") as stat:
+            if not int(stat.read().rpartition(b")")[2].split()[6]) & FORKED_WITHOUT_EXEC:
+                return set()
+        with open("/proc/self/maps", "rb") as maps:
+            return {line.split(maxsplit=5)[5] for line in maps if b"libgomp" in line}
+    except OSError:
+        return set()
+
+
+_loaded = _libgomps_of_child()
 try:
     from gqr_core.runtime import VECTOR_PATHS
 except ModuleNotFoundError as error:
     raise ImportError("gqr is not built: run `pip install .` in the checkout") from error
+
+# The parent may have had a pool of threads in our libgomp, which would wait for them for ever.
+INHERITED_OPENMP = bool(_loaded) and _loaded == _libgomps_of_child()
 
 VECTOR_PATH = os.environ.get("GQR_VECTOR_PATH", "").strip().lower() or VECTOR_PATHS[-1]
 if VECTOR_PATH not in VECTOR_PATHS:

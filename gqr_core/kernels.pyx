@@ -10,6 +10,7 @@ from libc.stdint cimport int64_t
 from libc.string cimport memset
 
 from gqr_core.loops cimport *
+from gqr_core.runtime cimport claim_team
 
 import numpy as np
 
@@ -25,6 +26,12 @@ include "recurrence/bindings.pxi"
 include "classical/bindings.pxi"
 include "riemann_hilbert/bindings.pxi"
 include "spectral/bindings.pxi"
+
+if not rounds_as_written():
+    raise ImportError(
+        "gqr was built with fast-math options, or rounding is not to nearest; either would cost "
+        "half of its digits. Build it again without such CFLAGS"
+    )
 
 globals().update(
     STANDARD=STANDARD,

@@ -12,15 +12,32 @@ foreach name, value : directives
   cython_args += ['-X', name + '=' + value]
 endforeach
 
-# Double-double arithmetic needs every rounding just as it is written.
+# Double-double arithmetic needs every rounding just as it is written, whatever CFLAGS say.
+exact = cc.get_supported_arguments(
+  '-fno-fast-math',
+  '-fno-unsafe-math-optimizations',
+  '-fno-associative-math',
+  '-fno-reciprocal-math',
+  '-fno-finite-math-only',
+  '-fsigned-zeros',
+)
+if cc.get_id() == 'intel-llvm'
+  exact += '-fp-model=precise'
+endif
+if host_machine.cpu_family() in ['x86', 'x86_64']
+  exact += ['-msse2', '-mfpmath=sse']
+endif
 # GCC 12 can put a vec at a misaligned address when it passes one in a tail call.
-c_args = cc.get_supported_arguments(
+c_args = exact + cc.get_supported_arguments(
   '-ffp-contract=off',
   '-fno-optimize-sibling-calls',
   '-fno-math-errno',
   '-Wno-psabi',
   '-Wno-unused-function',
 )
+# With -Ofast as its last level, the linker adds code that flushes subnormals in the whole process.
+link_args = exact + '-O2'
+
 # Only the loops gain from -O3, which doubles the time to compile.
 light = get_option('optimization') == '3' ? ['optimization=2'] : []
 
@@ -41,6 +58,7 @@ foreach name : ['runtime', 'kernels', 'hermite']
     ],
     dependencies: dependencies,
     override_options: light,
+    link_args: link_args,
     install: true,
     subdir: 'gqr_core',
   )
@@ -69,6 +87,7 @@ foreach path, flags : vector_paths
     loops_c,
     c_args: c_args + flags + ['-DPyInit_loops=PyInit_loops_' + path],
     dependencies: dependencies,
+    link_args: link_args,
     install: true,
     subdir: 'gqr_core',
   )

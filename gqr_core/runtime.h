@@ -1,25 +1,7 @@
-/* What the CPU and the OpenMP run-time offer. */
+/* What the CPU and the OpenMP run-time offer, and what keeps OpenMP from harming the process. */
 #pragma once
 
-#ifdef _OPENMP
-#include <omp.h>
-#include <pthread.h>
-
-/* A child of fork() inherits libgomp's record of its threads but not the threads, and would wait
- * for them for ever. */
-static volatile int forked = 0;
-static void note_fork(void) { forked = 1; }
-static void watch_for_fork(void) { pthread_atfork(NULL, NULL, note_fork); }
-static int openmp_version(void) { return _OPENMP; }
-static int openmp_threads(void) { return omp_get_max_threads(); }
-static int openmp_binds(void) { return omp_get_proc_bind() != omp_proc_bind_false; }
-#else
-static const int forked = 0;
-static void watch_for_fork(void) {}
-static int openmp_version(void) { return 0; }
-static int openmp_threads(void) { return 1; }
-static int openmp_binds(void) { return 0; }
-#endif
+#include <stddef.h>
 
 #if defined(__x86_64__)
 #define HAS_AVX2 (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
@@ -27,4 +9,76 @@ static int openmp_binds(void) { return 0; }
 #else
 #define HAS_AVX2 0
 #define HAS_AVX512 0
+#endif
+
+#define MOST_THREADS 256
+
+#ifdef _OPENMP
+#include <omp.h>
+#include <pthread.h>
+
+#define OPENMP _OPENMP
+
+static volatile int forked = 0;
+static __thread int pooled = 1; /* the last team that this thread led, which libgomp keeps */
+
+/* A child of fork() inherits libgomp's record of a pool but not its threads, and would wait for
+ * them for ever. So ours ends first. LLVM's run-time looks after itself. */
+static void before_fork(void) {
+#if !defined(__clang__) && __GNUC__ >= 9
+    if (pooled > 1 && omp_pause_resource_all(omp_pause_soft) == 0) pooled = 1;
+#endif
+}
+
+/* Another library's pool may still be on that record. */
+static void in_child(void) { forked = 1; }
+static void watch_for_fork(void) { pthread_atfork(before_fork, NULL, in_child); }
+
+static void *pass_gate(void *gate) {
+    pthread_mutex_lock(gate);
+    pthread_mutex_unlock(gate);
+    return NULL;
+}
+
+/* How many of `count` threads can exist at once. Trying covers every limit: of address space,
+ * processes and commit. */
+static int try_threads(int count, size_t stack_bytes) {
+    pthread_t threads[MOST_THREADS];
+    pthread_mutex_t gate = PTHREAD_MUTEX_INITIALIZER;
+    pthread_attr_t attributes;
+    int started = 0;
+    pthread_attr_init(&attributes);
+    if (stack_bytes) pthread_attr_setstacksize(&attributes, stack_bytes);
+    pthread_mutex_lock(&gate);
+    while (started < count && started < MOST_THREADS
+           && pthread_create(&threads[started], &attributes, pass_gate, &gate) == 0)
+        started++;
+    pthread_mutex_unlock(&gate);
+    for (int i = 0; i < started; i++) pthread_join(threads[i], NULL);
+    pthread_attr_destroy(&attributes);
+    return started;
+}
+
+/* OpenMP ends the process if it cannot start a thread. So a team grows only if there is room for
+ * it and one more; if not, it leaves half of the room to the host. */
+static int safe_team(int wanted, size_t stack_bytes) {
+    if (wanted > pooled) {
+        int room = pooled + try_threads(wanted - pooled + 1, stack_bytes);
+        if (room <= wanted) wanted = room / 2 > pooled ? room / 2 : pooled;
+    }
+    return pooled = wanted;
+}
+#else
+#define OPENMP 0
+#define omp_proc_bind_false 0
+
+static const int forked = 0;
+static void watch_for_fork(void) {}
+static int safe_team(int wanted, size_t stack_bytes) { return 1; }
+static int omp_get_max_threads(void) { return 1; }
+static int omp_get_thread_limit(void) { return 1; }
+static int omp_get_proc_bind(void) { return omp_proc_bind_false; }
+static int omp_get_num_places(void) { return 0; }
+static int omp_get_place_num_procs(int place) { return 0; }
+static void omp_get_place_proc_ids(int place, int *ids) {}
 #endif

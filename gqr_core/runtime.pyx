@@ -1,31 +1,65 @@
 """What the CPU and the OpenMP run-time offer."""
 
-cdef extern from "runtime.h":
+import os
+import re
+from array import array
+
+cdef extern from "runtime.h" nogil:
     const char* GQR_VERSION
     const char* GQR_COMPILER
     const bint HAS_AVX2, HAS_AVX512, forked
+    const int OPENMP, MOST "MOST_THREADS", omp_proc_bind_false
     void watch_for_fork()
-    int openmp_version()
-    int openmp_threads()
-    bint openmp_binds()
+    int safe_team(int wanted, size_t stack_bytes)
+    int omp_get_max_threads()
+    int omp_get_thread_limit()
+    int omp_get_proc_bind()
+    int omp_get_num_places()
+    int omp_get_place_num_procs(int place)
+    void omp_get_place_proc_ids(int place, int* ids)
+
+
+cdef size_t stack_setting():
+    """The largest stack that the environment asks OpenMP for; zero for the system's default."""
+    sizes = [0]
+    for name in ("OMP_STACKSIZE", "OMP_STACKSIZE_ALL", "GOMP_STACKSIZE", "KMP_STACKSIZE"):
+        found = re.fullmatch(r"\s*\+?([0-9]{1,19})\s*([bkmg]?)\s*", os.getenv(name, "").lower())
+        if found:
+            sizes.append(int(found[1]) << 10 * "bkmg".index(found[2] or "k"))
+    return min(max(sizes), <size_t>-1 // 2)
 
 
 watch_for_fork()
+cdef size_t STACK_BYTES = stack_setting()
 
 VERSION = GQR_VERSION.decode()
 COMPILER = GQR_COMPILER.decode()
-OPENMP_VERSION = openmp_version()
+OPENMP_VERSION = OPENMP
+MOST_THREADS = MOST
 VECTOR_PATHS = ("baseline",) + ("avx2",) * HAS_AVX2 + ("avx512",) * (HAS_AVX2 and HAS_AVX512)
 
 
-def openmp_limit():
-    """The thread count that OMP_NUM_THREADS or threadpoolctl last gave OpenMP."""
-    return openmp_threads()
+cdef int claim_team(int wanted) noexcept nogil:
+    """The size, at most `wanted`, of a team that can start now. The caller must start it."""
+    return safe_team(wanted, STACK_BYTES) if wanted > 1 else 1
 
 
-def binds_threads():
-    return openmp_binds()
+def default_threads():
+    """The count that OMP_NUM_THREADS or threadpoolctl last gave OpenMP."""
+    return omp_get_max_threads()
 
 
-def can_start_threads():
-    return OPENMP_VERSION != 0 and not forked
+def thread_limit():
+    """OMP_THREAD_LIMIT; one without OpenMP, or after a fork."""
+    return 1 if forked else omp_get_thread_limit()
+
+
+def places():
+    """The sets of CPUs to which OpenMP binds threads; none if it does not."""
+    result = []
+    if omp_get_proc_bind() != omp_proc_bind_false:
+        for place in range(omp_get_num_places()):
+            ids = bytearray(sizeof(int) * omp_get_place_num_procs(place))
+            omp_get_place_proc_ids(place, <int*><char*>ids)
+            result.append(set(array("i", ids)))
+    return result

@@ -68,6 +68,23 @@ with pytest.raises(ValueError, match="n must be"):
     gqr.mpi.integrate(np.cos, 100 if comm.rank else 0)
 with pytest.raises(ValueError, match="different rules"):
     gqr.mpi.integrate(np.cos, 100 + comm.rank)
+for odd_one in [
+    {"V": "x^6"},
+    {"V": "x^4 + 1e-9"},
+    {"V": "(x - 1e-9)^4"},
+    {"V": gqr.Potential(np.cosh, np.sinh)},
+    {"normalize": True},
+    {"weights": "scaled"},
+]:
+    with pytest.raises(ValueError, match="different rules"):
+        gqr.mpi.integrate(np.cos, 30, **{"V": "x^4", **(odd_one if comm.rank == 1 else {})})
+same_rule = gqr.mpi.integrate(np.square, 300, "x^2" if comm.rank else None, normalize=True)
+assert abs(same_rule - 0.5) < 1e-15
+assert abs(gqr.mpi.integrate(lambda x: np.dot(x, x), 9, normalize=True) - 0.5) < 1e-15
+
+between = half.Create_intercomm(0, comm, 1 - comm.rank % 2)
+with pytest.raises(ValueError, match="intercommunicator"):
+    gqr.mpi.integrate(np.cos, 100, comm=between)
 
 if comm.allreduce(1) == comm.size and comm.rank == 0:
     print(f"{comm.size} ranks done")

@@ -127,7 +127,8 @@ int main(void) {{
 }}
 """
 FORTRAN_PROGRAM = """program main
-  use {name}, only: x => {name}_nodes, &
+  use {name}, only: &
+    x => {name}_nodes, &
     w => {name}_weights, &
     n => {name}_size
   integer :: i

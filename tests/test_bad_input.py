@@ -284,6 +284,7 @@ def random_potential(rng):
     return np.r_[sizes[:-1] * rng.choice([-1, 0, 1], degree), sizes[-1]].tolist()
 
 
+@pytest.mark.filterwarnings("ignore:V was read as")
 def test_odd_arguments_get_a_right_answer_or_a_clear_error():
     rng = np.random.default_rng(6)
     answers, messages = 0, []
@@ -308,23 +309,26 @@ def test_odd_arguments_get_a_right_answer_or_a_clear_error():
     assert [message for message in messages if not message.startswith(subjects)] == []
 
 
-def test_odd_arguments_to_the_tools():
-    calls = [
-        lambda value: gqr.orthonormal(value, 0.5),
-        lambda value: gqr.orthonormal(3, value),
-        lambda value: gqr.orthonormal(3, 0.5, value),
-        lambda value: gqr.interpolate(value, 2)(0.5),
-        lambda value: gqr.lebesgue_function(3, value),
-        lambda value: gqr.differentiation_matrix(3, order=value),
-        lambda value: gqr.to_coefficients(value),
-        lambda value: gqr.to_values([1, 2], axis=value),
-        lambda value: gqr.equilibrium_measure(3).ppf(value),
-        lambda value: [rule.weights.sum() for rule in gqr.batch(value)],
-    ]
-    for call in calls:
-        for value in ODD:
-            try:
-                result = call(value)
-            except (TypeError, ValueError):
-                continue
-            assert np.isfinite(result).all() or value is np.nan
+@pytest.mark.parametrize(
+    ("call", "subject", "accepted"),
+    [
+        (lambda value: gqr.orthonormal(value, 0.5), "n", [0, 2]),
+        (lambda value: gqr.orthonormal(3, value), "x", [0, 1, 2, 3, 4, 5, 9, 10, 11, 14]),
+        (lambda value: gqr.orthonormal(3, 0.5, value), "V", [8]),
+        (lambda value: gqr.interpolate(value, 2)(0.5), "f", [11, 14]),
+        (lambda value: gqr.lebesgue_function(3, value), "x", [0, 1, 2, 3, 4, 5, 9, 10, 11, 14]),
+        (lambda value: gqr.differentiation_matrix(3, order=value), "order", [2]),
+        (lambda value: gqr.to_coefficients(value), "g", [11, 14]),
+        (lambda value: gqr.to_values([1, 2], axis=value), "axis|c", [0, 1]),
+        (lambda value: gqr.equilibrium_measure(3).ppf(value), "q", [0, 2, 3, 5, 9, 10, 14]),
+        (lambda value: [rule.weights.sum() for rule in gqr.batch(value)], "ns", [10, 11, 14]),
+    ],
+)
+def test_odd_arguments_to_the_tools(call, subject, accepted):
+    """`accepted` has the positions in ODD that mean something."""
+    for position, value in enumerate(ODD):
+        if position in accepted:
+            assert np.isfinite(call(value)).all() != (value is np.nan)
+        else:
+            with pytest.raises((TypeError, ValueError), match=rf"^({subject})\b"):
+                call(value)

@@ -17,7 +17,8 @@ PUBLIC += [getattr(module, name) for module in (gqr.compat, gqr.mpi) for name in
 
 def assert_examples_run(text, name):
     test = doctest.DocTestParser().get_doctest(text, {"gqr": gqr, "np": np}, name, name, 0)
-    assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test).failed == 0
+    found = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test)
+    assert (found.failed, found.attempted) == (0, text.count(">>> "))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -25,7 +26,9 @@ def test_pages(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     mpl.use("agg")
     text = page.read_text()
-    assert_examples_run("\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL)), page.name)
+    examples = "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL))
+    assert examples.count(">>> ") == text.count(">>> ")
+    assert_examples_run(examples, page.name)
     for link in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", text):
         assert (page.parent / link).exists()
 

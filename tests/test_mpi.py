@@ -32,6 +32,11 @@ def test_without_mpi4py():
         run_python("import sys; sys.modules['mpi4py'] = None; gqr.mpi.local_rule(5)")
 
 
+def test_without_an_mpi_library():
+    with pytest.raises(AssertionError, match=r"found no MPI library.*pip install mpich"):
+        run_python("gqr.mpi.local_rule(5)", MPI4PY_LIBMPI="/absent/libmpi.so")
+
+
 def test_a_bad_communicator():
     with pytest.raises(TypeError, match="comm must be"):
         gqr.mpi.local_rule(5, comm=2)

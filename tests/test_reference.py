@@ -8,8 +8,9 @@ from support import CASES, HERMITE
 
 @pytest.mark.parametrize("name", ["quartic", "skew sextic", "tilted well", "cosh"])
 def test_stored_rules_are_what_the_generator_writes(name):
-    for case in generate.cases(name, largest=20):
-        assert case in CASES
+    cases = generate.cases(name, largest=20)
+    assert cases
+    assert [case for case in cases if case not in CASES] == []
 
 
 def test_every_case_is_stored():

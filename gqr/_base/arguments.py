@@ -2,8 +2,9 @@
 
 import math
 import reprlib
+import sys
 from itertools import pairwise
-from numbers import Number
+from numbers import Complex, Number, Real
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,22 @@ def shown(value: Any) -> str:
     if isinstance(value, int) and value.bit_length() > 200:
         return f"an integer of {value.bit_length()} bits"
     return reprlib.repr(value)
+
+
+def _is_masked(value: Any, masks: Any) -> bool:
+    if not isinstance(value, list | tuple):
+        return isinstance(value, masks.MaskedArray) and bool(masks.is_masked(value))
+    nested = any(issubclass(kind, list | tuple | np.ndarray) for kind in set(map(type, value)))
+    return nested and any(_is_masked(entry, masks) for entry in value)
+
+
+def require_unmasked(value: Any, name: str) -> None:
+    """NumPy's conversions drop a mask, and keep whatever lay under it."""
+    masks = sys.modules.get("numpy.ma")  # slow to import, and no mask exists without it
+    if hasattr(masks, "is_masked") and _is_masked(value, masks):
+        raise ValueError(
+            f"{name} has masked entries, and gqr cannot honour a mask; use .filled(value)"
+        )
 
 
 def _real_scalar(value: Any, name: str, wanted: str) -> Any:
@@ -117,6 +134,7 @@ def out(arrays: Any, length: int) -> tuple[Floats, Floats]:
         if not isinstance(array, np.ndarray) or array.dtype != np.float64:
             found = array.dtype if isinstance(array, np.ndarray) else type(array).__name__
             raise TypeError(f"{name} must be a NumPy array of native float64, not {found}")
+        require_unmasked(array, name)
         if array.shape != (length,):
             raise ValueError(f"{name} must have shape ({length},), not {array.shape}")
         if not (array.flags.c_contiguous and array.flags.aligned):
@@ -140,9 +158,11 @@ def outs(pairs: Any, lengths: list[int]) -> list[tuple[Floats, Floats]]:
 
 def numbers(value: Any, name: str) -> NDArray[Any]:
     """As float64 or complex128."""
+    require_unmasked(value, name)
     array = np.asarray(value)
     if array.dtype.kind == "O" and all(isinstance(entry, Number) for entry in array.flat):
-        array = array.astype(complex if any(isinstance(v, complex) for v in array.flat) else float)
+        real = all(isinstance(v, Real) or not isinstance(v, Complex) for v in array.flat)
+        array = array.astype(float if real else complex)
     if array.dtype.kind not in "biufc":
         raise TypeError(f"{name} must hold numbers, not {shown(value)}")
     return array.astype(np.complex128 if array.dtype.kind == "c" else np.float64, copy=False)

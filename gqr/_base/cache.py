@@ -61,10 +61,6 @@ class Cache:
         finally:
             self._building.pop(key, None)
 
-    def discard(self, key: Hashable) -> None:
-        with self._lock:
-            self._nbytes -= self._entries.pop(key, (None, 0))[1]
-
     def clear(self) -> None:
         with self._lock:
             self._entries.clear()

@@ -1,7 +1,7 @@
 """How gqr was built, and what it will use here."""
 
 import gqr_core
-from gqr._base.resources import thread_count
+from gqr._base.threads import thread_count
 from gqr_core import runtime
 
 

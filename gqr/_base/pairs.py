@@ -12,6 +12,7 @@ Pairs = NDArray[np.float64]  # shape (2, m)
 Pair = tuple[float, float]
 
 EPS = 2.0**-52
+TINY = 2.0**-1022  # the core flushes what is smaller to zero
 BLOCK = 2**13  # points for one pass through NumPy: its temporaries stay in L2
 INFINITE = np.array([[np.inf], [0.0]])
 

@@ -1,35 +1,114 @@
 """Call a user's function at nodes, and sum its values accurately."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gqr._base import arguments
+from gqr._base.doubts import warn
 from gqr._base.pairs import Floats
 from gqr_core import kernels
 
-Function = Callable[[Floats], Any]
+Function = Callable[[Any], Any]
+
+RESULT = "the result of f"
+# What a function of one number raises for an array, and a function of arrays for one number.
+NOT_FOR_ARRAYS = TypeError, ValueError, AttributeError, DeprecationWarning
+NOT_FOR_NUMBERS = TypeError, IndexError, AttributeError
+FEW_NODES = 4  # all may be 0 or extremes, where a wrong value may agree by chance
+SAME_VALUE = 1e-9  # relative: a longer array may take another route through BLAS or SIMD code
 
 
-def sample(f: Function, nodes: Floats) -> NDArray[Any]:
-    """f(nodes), with the nodes on the first axis, whichever axis f has them on."""
-    if not callable(f):
-        raise TypeError(f"f must be callable, not {arguments.shown(f)}")
-    values = arguments.numbers(f(nodes.copy()), "the result of f")
-    if values.ndim == 0:
-        return np.broadcast_to(values, nodes.shape)
-    axes = [axis for axis, length in enumerate(values.shape) if length == len(nodes)]
+def node_by_node(f: Function, nodes: Floats, name: str = RESULT) -> NDArray[Any] | None:
+    """None if f takes no single number."""
+    try:
+        first = f(nodes[0])
+    except NOT_FOR_NUMBERS:
+        return None
+    return arguments.numbers([first, *map(f, nodes[1:])], name)
+
+
+def _without_node_axis(f: Function, nodes: Floats, values: NDArray[Any]) -> NDArray[Any]:
+    """One number may be a constant, or a sum over all the nodes. Only single nodes can tell."""
+    if values.ndim:
+        raise _no_axis(values, len(nodes))
+    found = node_by_node(f, nodes)
+    if found is None:
+        found = arguments.numbers([f(np.array([node])) for node in nodes], RESULT)
+    return found
+
+
+def _no_axis(values: NDArray[Any], count: int) -> ValueError:
+    return ValueError(
+        f"f returned shape {values.shape} for {count} nodes; one axis must run over them"
+    )
+
+
+def _node_axis(f: Function, nodes: Floats, values: NDArray[Any], axes: list[int]) -> int:
     if len(axes) > 1:  # see which axis follows the number of nodes
         count = 2 if len(nodes) == 1 else 1
         shape = np.shape(f(np.full(count, nodes[len(nodes) // 2])))
         axes = [axis for axis in axes if shape[axis : axis + 1] == (count,)]
     if len(axes) != 1:
-        raise ValueError(
-            f"f returned shape {values.shape} for {len(nodes)} nodes; one axis must run over them"
-        )
-    return np.moveaxis(values, axes[0], 0)
+        raise _no_axis(values, len(nodes))
+    return axes[0]
+
+
+def _is_pointwise(f: Function, nodes: Floats, values: NDArray[Any]) -> bool:
+    """Whether nodes on their own give their values again. They do not for x * np.sum(x)."""
+    if len(nodes) == 1 or isinstance(f, np.ufunc):
+        return True
+    if len(nodes) <= FEW_NODES:
+        return all(_repeats(f, nodes, values, k) for k in range(len(nodes)))
+    k = len(nodes) // 2 + 1
+    if not values[k].any() and values.any():
+        k = int(np.argmax(values.reshape(len(nodes), -1).any(axis=1)))
+    return _repeats(f, nodes, values, k)
+
+
+def _repeats(f: Function, nodes: Floats, values: NDArray[Any], k: int) -> bool:
+    try:
+        alone = arguments.numbers(f(nodes[k : k + 1].copy()), RESULT).ravel()
+    except (*NOT_FOR_ARRAYS, IndexError):
+        return False
+    together = np.ravel(values[k])
+    if alone.shape != together.shape:
+        return False
+    with np.errstate(all="ignore"):
+        return not (np.abs(alone - together) > SAME_VALUE * np.abs(together).max(initial=0)).any()
+
+
+def sample(f: Function, nodes: Floats) -> NDArray[Any]:
+    """f at each node, with the nodes on the first axis. f may take arrays or single numbers."""
+    if not callable(f):
+        raise TypeError(f"f must be callable, not {arguments.shown(f)}")
+    try:
+        result = f(nodes.copy())
+    except NOT_FOR_ARRAYS:
+        if (found := node_by_node(f, nodes)) is None:
+            raise
+        return found
+    values = arguments.numbers(result, RESULT)
+    axes = [axis for axis, length in enumerate(values.shape) if length == len(nodes)]
+    if not axes:
+        return _without_node_axis(f, nodes, values)
+    if axis := _node_axis(f, nodes, values, axes):
+        values = np.moveaxis(values, axis, 0)
+    if _is_pointwise(f, nodes, values):
+        return values
+    with suppress(ValueError):
+        if (found := node_by_node(f, nodes)) is not None and found.size == values.size:
+            return found.reshape(values.shape)
+    warn(
+        f"f gives {len(nodes)} values for {len(nodes)} nodes, but not the same for one node alone; "
+        "they were taken as its values at the nodes. If they run over other data, give the nodes "
+        "an axis of their own, as in x[:, None]",
+        UserWarning,
+    )
+    return values
 
 
 def to_rows(values: NDArray[Any]) -> Floats:

@@ -3,6 +3,7 @@
 import io
 import json
 import re
+import textwrap
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -13,6 +14,8 @@ from gqr._rules.rule import Rule
 JSON_FORMAT = 1
 FORTRAN_LINES = 200  # a statement may have 255 continuation lines
 FORTRAN_NAME_LENGTH = 50  # of 63, with room for a suffix
+FORTRAN_COMMENT_LENGTH = 130  # a line may have 132 characters
+FORTRAN_IMPORTS = ("iso_fortran_env", "real64")  # a module cannot have their names
 
 
 class Export(NamedTuple):
@@ -90,7 +93,9 @@ def c_header(export: Export) -> Iterator[str]:
 
 def fortran_module(export: Export) -> Iterator[str]:
     name = _identifier(export)
-    yield f"! Gauss rule from gqr: {_description(export)}\n"
+    name = f"gqr_{name}" if name.lower() in FORTRAN_IMPORTS else name
+    comment = textwrap.wrap(f"Gauss rule from gqr: {_description(export)}", FORTRAN_COMMENT_LENGTH)
+    yield "".join(f"! {line}\n" for line in comment)
     yield f"module {name}\n  use, intrinsic :: iso_fortran_env, only: real64\n  implicit none\n"
     yield f"  integer, parameter :: {name}_size = {export.size}\n"
     for array in ("nodes", "weights"):
@@ -108,6 +113,8 @@ def fortran_module(export: Export) -> Iterator[str]:
 
 # By file suffix: the writer, and how often it reads the rule.
 FORMATS: dict[str, tuple[Callable[[Export], Iterator[Any]], int]] = {
+    ".txt": (text, 1),
+    ".dat": (text, 1),
     ".csv": (csv, 1),
     ".json": (json_object, 2),
     ".npy": (npy, 2),

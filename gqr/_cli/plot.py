@@ -1,15 +1,35 @@
 """The command line's picture of a rule."""
 
+import math
 from pathlib import Path
 
 import numpy as np
 
+from gqr._base.pairs import Floats
 from gqr._cli.files import replacing
-from gqr._methods.plan import PhasePlan
 from gqr._rules.request import Request
+from gqr._rules.window import relative_logs
 
 MAX_POINTS = 2000  # more than a screen resolves
+VISIBLE = 1e-5  # of the largest standard weight; smaller ones lie on the axis
+LADDER = 1.03  # the ratio of one distance from a peak to the next
 LABELS = {"standard": "w", "scaled": "w exp(V(x))", "log": "log w"}
+
+
+def points(request: Request, indices: range) -> Floats:
+    """Nodes over weights. Of a long rule: an even spread, and more of them round each peak."""
+    if len(indices) <= MAX_POINTS:
+        return np.array(request.read(indices))
+    logs = relative_logs(request.weight, request.plan)
+    if request.options.kind == "standard":  # else the bell would be narrower than a dot
+        visible = logs.span(logs.largest + math.log(VISIBLE))
+        start, stop = max(indices.start, visible.start), min(indices.stop, visible.stop)
+        indices = range(start, stop) or indices
+    chosen = {indices[(len(indices) - 1) * k // MAX_POINTS] for k in range(MAX_POINTS + 1)}
+    rungs = range(math.ceil(math.log(len(indices), LADDER)))
+    steps = {0, *(sign * round(LADDER**rung) for rung in rungs for sign in (-1, 1))}
+    chosen |= {peak + step for peak in logs.peaks for step in steps if peak + step in indices}
+    return request.pick(sorted(chosen))
 
 
 def plot(request: Request, indices: range, title: str, path: Path | None) -> None:
@@ -19,15 +39,7 @@ def plot(request: Request, indices: range, title: str, path: Path | None) -> Non
     except ImportError:
         raise ImportError("--plot needs matplotlib: pip install matplotlib") from None
 
-    if len(indices) <= MAX_POINTS:
-        nodes, weights = request.read(indices)
-    elif not isinstance(request.plan, PhasePlan):  # single nodes are not cheap
-        stride = len(indices) // MAX_POINTS
-        nodes, weights = np.hstack([np.array([*b])[:, ::stride] for b in request.blocks(indices)])
-    else:
-        chosen = np.linspace(0, len(indices) - 1, MAX_POINTS).astype(int).tolist()
-        nodes, weights = np.hstack([[*request.read(indices[k : k + 1])] for k in chosen])
-
+    nodes, weights = points(request, indices)
     figure, axes = plt.subplots(layout="constrained")
     axes.plot(nodes, weights, ".", markersize=4)
     axes.set(xlabel="x", ylabel=LABELS[request.options.kind])

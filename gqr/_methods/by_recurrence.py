@@ -8,7 +8,7 @@ import numpy as np
 
 from gqr._base import pairs
 from gqr._base.pairs import Floats, Pairs
-from gqr._base.resources import thread_count
+from gqr._base.threads import thread_count
 from gqr._methods import lapack
 from gqr._methods.plan import Plan
 from gqr._methods.stieltjes import ModelRecurrence

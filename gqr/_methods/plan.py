@@ -77,8 +77,3 @@ class PhasePlan(Plan):
 
     def blurred_radii(self, scaled_weights: Floats) -> Floats:
         return PHASE_BLUR * scaled_weights
-
-    def fractions_below(self, y: Pairs) -> Floats:
-        """Of the nodes, to within about one of them."""
-        fractions: Floats = self.source.distribution(y)[1]
-        return fractions

@@ -107,7 +107,20 @@ class Fit:
                 f"dV is not the derivative of V: {self._where} its integral misses V by "
                 f"{np.ptp(deviations):.3g}"
             )
-        return kernels.Series(pairs.add(integral, (0.0, 0.0)), self._domain)
+        series = kernels.Series(pairs.add(integral, (0.0, 0.0)), self._domain)
+        self._require_no_detail_between(series, MAX_MISMATCH * EPS * float(size))
+        return series
+
+    def _require_no_detail_between(self, series: "kernels.Series", tolerance: float) -> None:
+        """The survey is far denser near the wells than the samples of a wide fit are."""
+        points, heights = self._potential.survey()
+        inside = self._inside(pairs.widen(points))
+        misses = np.abs(series(pairs.widen(points[inside]))[0] - heights[inside])
+        if misses.max(initial=0) > tolerance:
+            raise ValueError(
+                f"V is not smooth near x = {points[inside][misses.argmax()]:.6g}, or has detail "
+                f"there that is too fine for a Chebyshev series {self._where}"
+            )
 
     def _inside(self, y: Pairs) -> Any:
         return np.abs(y[0] - self._domain[0]) <= self._domain[1]

@@ -1,5 +1,7 @@
 """From every form in which callers give a polynomial to its exact coefficients."""
 
+import sys
+from array import array
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -8,7 +10,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from gqr._base.arguments import shown
+from gqr._base.arguments import require_unmasked, shown
 from gqr._potentials import exact, parser
 from gqr._potentials.exact import MAX_DEGREE, Polynomial
 from gqr._potentials.functions import Potential
@@ -27,21 +29,34 @@ BASES: dict[str, Callable[[int], tuple[int, int, int, int]]] = {
 }
 
 
-def _fraction(value: Any) -> Fraction:
+def _ratio(value: Any) -> Fraction | None:
+    """Exact for every kind of real number. None if it would be vast."""
     if isinstance(value, Rational):
-        result = Fraction(int(value.numerator), int(value.denominator))
-    elif isinstance(value, Real | Decimal):
-        if not abs(float(value)) < np.inf:
-            raise ValueError(f"the coefficients of V must be finite, not {shown(value)}")
-        result = Fraction(float(value))
-    else:
+        return Fraction(int(value.numerator), int(value.denominator))
+    if not isinstance(value, Real | Decimal) and not hasattr(value, "_mpf_"):
         raise TypeError(f"the coefficients of V must be real numbers, not {shown(value)}")
-    if max(abs(result.numerator), result.denominator).bit_length() > parser.MAX_BITS:
+    if not (value.is_finite() if isinstance(value, Decimal) else abs(value) < np.inf):
+        raise ValueError(f"the coefficients of V must be finite, not {shown(value)}")
+    if isinstance(value, Decimal) and value and abs(value.adjusted()) > parser.MAX_BITS:
+        return None
+    if hasattr(value, "_mpf_"):  # the floats of mpmath and SymPy
+        negative, mantissa, exponent, _ = value._mpf_
+        if abs(exponent) > parser.MAX_BITS:
+            return None
+        return (-1 if negative else 1) * int(mantissa) * Fraction(2) ** int(exponent)
+    number: Any = value if hasattr(value, "as_integer_ratio") else float(value)
+    return Fraction(*map(int, number.as_integer_ratio()))
+
+
+def _fraction(value: Any) -> Fraction:
+    result = _ratio(value)
+    if result is None or max(map(int.bit_length, result.as_integer_ratio())) > parser.MAX_BITS:
         raise ValueError("a coefficient of V has too many digits; round it to a float")
     return result
 
 
 def _from_sequence(values: Any) -> Polynomial:
+    require_unmasked(values, "V")
     length = len(values)
     while length > MAX_DEGREE + 1 and not _fraction(values[length - 1]):
         length -= 1
@@ -66,19 +81,46 @@ def _from_numpy(series: Any, basis: str) -> Polynomial:
     return total
 
 
-def coefficients_of(V: Any) -> Polynomial:
+def _from_labelled(V: Any) -> Polynomial:
+    """Such as a pandas Series, whose labels may be the powers."""
+    labels = list(V.keys()) if hasattr(V, "keys") else []
+    if labels != list(range(len(labels))):
+        raise ValueError(
+            "V has labels other than 0, 1, 2, ..., so the order of its coefficients is unclear; "
+            "pass them as a list, in ascending powers"
+        )
+    return _from_sequence(np.asarray(V))
+
+
+def text_of(V: Any) -> str | None:
+    """A string, or a SymPy expression as one: the parser's limits then guard its expansion."""
     if isinstance(V, str):
-        return parser.parse(V)
-    if isinstance(V, list | tuple | range) or (isinstance(V, np.ndarray) and V.ndim == 1):
+        return V
+    sympy = sys.modules.get("sympy")
+    if sympy is None or not isinstance(V, sympy.Expr | sympy.Poly):
+        return None
+    expression = V.as_expr()
+    if len(expression.free_symbols) > 1:
+        names = ", ".join(sorted(map(str, expression.free_symbols)))
+        raise ValueError(f"V has the symbols {names}; substitute numbers for all but one")
+    exact_floats = {f: sympy.Rational(_fraction(f)) for f in expression.atoms(sympy.Float)}
+    renamed = dict.fromkeys(expression.free_symbols, sympy.Symbol("x"))
+    return str(expression.xreplace(exact_floats | renamed))
+
+
+def coefficients_of(V: Any) -> Polynomial:
+    if isinstance(V, list | tuple | range | array) or (isinstance(V, np.ndarray) and V.ndim == 1):
         return _from_sequence(V)
     if isinstance(V, np.poly1d):
         return _from_sequence(V.coeffs[::-1])
     for basis in BASES:
         if isinstance(V, getattr(np.polynomial, basis)):
             return _from_numpy(V, basis)
+    if hasattr(V, "__array__") and np.ndim(V) == 1:
+        return _from_labelled(V)
     if callable(V):
         raise TypeError("a function V needs its derivative: pass gqr.Potential(V, dV)")
     raise TypeError(
-        "V must be a list of ascending coefficients, a NumPy polynomial, a string such as "
-        f"'x^4 - 2x^2', or a gqr.Potential, not {shown(V)}"
+        "V must be a list of ascending coefficients, a NumPy or SymPy polynomial, a string "
+        f"such as 'x^4 - 2x^2', or a gqr.Potential, not {shown(V)}"
     )

@@ -3,12 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gqr._base import arguments, pairs
+from gqr._base import arguments, pairs, sampling
 from gqr._base.cache import Cache
 from gqr._base.pairs import EPS, Floats, Pairs
 from gqr._potentials.fit import Fit
@@ -18,7 +17,9 @@ from gqr._potentials.survey import CEILING, Survey, sample_points
 
 OCTAVES = 200  # V is sampled for 2^-200 < |x| < 2^200
 MAX_WELLS = 32  # the deepest ones get samples of their own
-FINGERPRINT_POINTS = 32
+TELLING_HEIGHT = 100
+LEAST_RIDGE = 1e-6  # between two wells that count as separate
+SCANS = 4  # at most: each looks closely at the wells that the last one found
 # V rises by 2n from its least value to an edge of the support if it is quadratic, and by at most
 # about twice that if it is convex.
 EDGE_HEIGHT_PER_NODE = 4.5
@@ -36,8 +37,9 @@ class Potential:
 
     Notes
     -----
-    The first rule that uses the potential checks that V confines, that it is smooth, and that
-    `dV` is its derivative.
+    Every call that uses the potential checks that V confines, that it is smooth, and that `dV` is
+    its derivative. Nothing is cached between calls, so the functions may change between them;
+    `batch` shares that set-up among its rules.
 
     Examples
     --------
@@ -66,7 +68,11 @@ def _call(function: Callable[[Floats], ArrayLike], name: str, x: Floats) -> Floa
     except TypeError as error:
         raise TypeError(f"{name} must accept a NumPy array: {error}") from error
     values = arguments.real_numbers(result, f"the result of {name}")
-    if values.shape not in (x.shape, ()):
+    if values.shape == () and len(x):  # a constant, or a sum over all of x
+        with np.errstate(all="ignore"):
+            found = sampling.node_by_node(function, x, f"the result of {name}")
+        values = values if found is None else found
+    if values.shape != x.shape and len(x):
         raise ValueError(f"{name} must return one value for each x, not shape {values.shape}")
     return np.broadcast_to(values, x.shape).copy()
 
@@ -81,24 +87,40 @@ class FunctionPotential(ReducedPotential):
 
     approximate = True
 
-    def __init__(self, functions: Potential, cache: Cache) -> None:
-        self.cache, self._functions = cache, functions
-        self.even = False
+    def __init__(self, functions: Potential) -> None:
+        # No sample can show that a function is still the same, so the cache ends with this object.
+        self.cache, self._functions = Cache(), functions
+        self.even, self.wells = False, []
         scan = self._scan(sample_points([], -OCTAVES, OCTAVES))
         slopes = self.slopes(scan.points)
+        self._require_pointwise(scan, slopes)
         self.even = bool(
             scan.points[0] == -scan.points[-1]
             and _mirrors(scan.heights, 1)
             and _mirrors(slopes, -1)
         )
-        falls = np.flatnonzero(slopes[1:] < slopes[:-1])
-        self.bends = scan.points[[falls[0], falls[-1] + 1]].tolist() if len(falls) else []
-        self.wells = self._find_wells(scan, slopes)
-        self._survey = self._scan(sample_points(self.wells, -OCTAVES, OCTAVES))
-        self._probes = np.linspace(
-            *self._extent(100, self.wells[0], self.wells[0]), FINGERPRINT_POINTS
-        )
-        self._fingerprint = self._take_fingerprint()
+        for _ in range(SCANS):
+            wells = self._find_wells(scan, slopes)
+            if len(wells) <= len(self.wells):
+                break
+            self.wells = wells
+            scan = self._scan(sample_points(wells, -OCTAVES, OCTAVES))
+            slopes = self.slopes(scan.points)
+        self._survey = scan
+        falling = np.diff(slopes[1:] < slopes[:-1], prepend=False, append=False)
+        self.bends = scan.points[falling].tolist()
+
+    def _require_pointwise(self, scan: Survey, slopes: Floats) -> None:
+        """Judged where V is well above its least value, so that neither is just rounding."""
+        k = int(np.argmin(np.abs(scan.heights - TELLING_HEIGHT)))
+        alone = self.heights(pairs.widen(scan.points[k : k + 1]))[0, 0]
+        size = scan.heights[k] + abs(self.frame.offset)
+        for name, miss, scale in (
+            ("V", alone - scan.heights[k], size),
+            ("dV", self.slopes(scan.points[k : k + 1])[0] - slopes[k], slopes[k]),
+        ):
+            if abs(miss) > sampling.SAME_VALUE * abs(scale):
+                raise ValueError(f"{name} must treat each x on its own, and does not")
 
     def values(self, x: Floats) -> Floats:
         return _call(self._functions.V, "V", np.abs(x) if self.even else x)
@@ -127,6 +149,10 @@ class FunctionPotential(ReducedPotential):
     def _find_wells(self, scan: Survey, slopes: Floats) -> list[float]:
         """Bisect where dV turns positive."""
         turns = np.flatnonzero((slopes[:-1] <= 0) & (slopes[1:] > 0))
+        # Rounding makes dV change its sign many times at the bottom of one well.
+        ridges = np.maximum.reduceat(scan.heights, turns)[:-1] if len(turns) else scan.heights[:0]
+        rises = ridges - np.maximum(scan.heights[turns[:-1]], scan.heights[turns[1:]])
+        turns = turns[np.r_[True, rises > LEAST_RIDGE][: len(turns)]]
         turns = turns[np.argsort(scan.heights[turns], kind="stable")[:MAX_WELLS]]
         if not len(turns):
             raise ValueError("dV is not the derivative of V: it has no zero where V is least")
@@ -137,13 +163,6 @@ class FunctionPotential(ReducedPotential):
             left, right = np.where(rising, left, middle), np.where(rising, middle, right)
         wells: list[float] = left[np.argsort(self.values(left), kind="stable")].tolist()
         return wells
-
-    def _take_fingerprint(self) -> Any:
-        return self.values(self._probes).tobytes(), self.slopes(self._probes).tobytes()
-
-    def is_stale(self) -> bool:
-        """Functions may close over parameters that have changed since they were cached."""
-        return bool(self._take_fingerprint() != self._fingerprint)
 
     def _extent(self, level: float, left: float, right: float) -> tuple[float, float]:
         """The reach of {W < level above the wells at left and right} around those wells."""

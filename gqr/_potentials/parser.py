@@ -1,19 +1,21 @@
-"""Parse a polynomial in x as people type or paste it. Nothing is evaluated as code.
+r"""Parse a polynomial as people type or paste it. Nothing is evaluated as code.
 
 sum     = product {("+" | "-") product}
 product = signed {("*" | "/") signed | power}     a bare factor is never a number
 signed  = {"+" | "-"} power
 power   = atom ["^" signed | superscript]
-atom    = number | "x" | "(" sum ")"
+atom    = number | variable | constant | function atom | "\frac" atom atom | "(" sum ")"
 """
 
 import re
 import unicodedata
+from decimal import Context
 from fractions import Fraction
 from typing import NamedTuple, NoReturn
 
-from gqr._potentials import exact
+from gqr._potentials import constants, exact
 from gqr._potentials.exact import MAX_DEGREE, Polynomial
+from gqr._potentials.tokens import FRACTIONS, SUPERSCRIPTS, Token, tokenize
 
 # Together these keep any parse under a second, and no sensible potential is near them.
 MAX_LENGTH = 4000
@@ -21,50 +23,30 @@ MAX_DEPTH = 40
 MAX_BITS = 8192  # of a coefficient's numerator or denominator
 MAX_WORK = 50_000  # products of coefficients
 
-SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
-SPELLINGS = {
-    **dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-"),
-    **dict.fromkeys("\u00b7\u00d7\u22c5\u2217\u2219", "*"),
-    **dict.fromkeys("\u00f7\u2215\u2044", "/"),
-    **dict.fromkeys("\ufeff\u200b\u2062", " "),  # byte-order mark, zero width, invisible times
-    "\u02c6": "^",
-    "X": "x",
-}
 CLOSERS = {"(": ")", "[": "]", "{": "}"}
-LABEL = re.compile(r"\s*V\s*(\(\s*x\s*\))?\s*=")
-TOKEN = re.compile(
-    r"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
-      | (?P<superscript>[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)
-      | (?P<word>[A-Za-z_]+)
-      | \*\* | \S""",
-    re.VERBOSE,
-)
+GREEK = {"xi", "eta", "zeta", "theta", "lambda", "rho", "sigma", "tau", "phi", "varphi", "psi"}
+DASH_OR_PLUS_MINUS = re.compile(r"\s(--|\+-)\s|-\s*\n\s*-")
 
 
-class Token(NamedTuple):
-    kind: str  # "number", "superscript", "end", or the symbol itself
-    text: str
-    position: int
+class Reading(NamedTuple):
+    coefficients: Polynomial
+    doubt: str  # a warning, if the text has another likely meaning
 
 
-def _plain(character: str) -> str:
-    """One character for one, so that positions in messages hold."""
-    if unicodedata.decomposition(character).startswith(("<wide>", "<font>")):
-        character = unicodedata.normalize("NFKC", character)[0]
-    return SPELLINGS.get(character, character)
+def _variable(tokens: list[Token]) -> str:
+    """x, or else the first word that could be one."""
+    words = [token.text for token in tokens if token.kind == "word"]
+    words = [word for word in words if word in GREEK or (len(word) == 1 and word not in "e_")]
+    return "x" if "x" in words or not words else words[0]
 
 
 class Parser:
     def __init__(self, text: str) -> None:
         self.text = text
         self.depth = self.work = 0
-        plain = text.replace("X", "x") if text.isascii() else "".join(map(_plain, text))
-        label = LABEL.match(plain)
-        self.tokens = [Token("end", "", len(text))]
-        for match in reversed(list(TOKEN.finditer(plain, label.end() if label else 0))):
-            symbol = "^" if match[0] == "**" else match[0]
-            kind = symbol if symbol == "x" else match.lastgroup or symbol
-            self.tokens.append(Token(kind, match[0], match.start()))
+        tokens, variable = tokenize(text)
+        self.tokens, self.variable = tokens[::-1], variable or _variable(tokens)
+        self.doubt = "two signs in a row both count" if DASH_OR_PLUS_MINUS.search(text) else ""
 
     @property
     def next(self) -> Token:
@@ -76,10 +58,17 @@ class Parser:
         place = repr(f"{before}>>>{after}")
         raise ValueError(f"V: {reason}, at character {token.position + 1}: {place}")
 
+    def not_polynomial(self, token: Token) -> NoReturn:
+        if len(token.text) == 1 or token.text in GREEK:
+            advice = f"put a number for {token.text}"
+        else:
+            advice = "use gqr.Potential for others"
+        self.fail(token, f"a string must be a polynomial in {self.variable} ({advice})")
+
     def unexpected(self, wanted: str) -> NoReturn:
         token = self.next
         if token.kind == "word":
-            self.fail(token, "a string must be a polynomial in x (use gqr.Potential for others)")
+            self.not_polynomial(token)
         if token.kind == ",":
             self.fail(token, "a comma has no meaning here (decimals take a point)")
         self.fail(token, f"expected {wanted}")
@@ -98,16 +87,31 @@ class Parser:
 
     def product(self) -> Polynomial:
         result, divided = self.signed(), False
-        while (token := self.next).kind in ("*", "/", "x", *CLOSERS):
+        while (token := self.next).kind in ("*", "/", "word", "over", *CLOSERS):
             if token.kind in ("*", "/"):
                 self.tokens.pop()
-            elif divided and len(result) > 1:
-                self.fail(token, "unclear whether this factor divides; add * or parentheses")
+            else:
+                self.check_bare_factor(result, divided)
             factor, divided = self.signed(), token.kind == "/"
             if divided:
                 factor = self.reciprocal(token, factor)
             result = self.multiply(token, result, factor)
         return result
+
+    def check_bare_factor(self, before: Polynomial, divided: bool) -> None:
+        token, ahead = self.next, [token.kind for token in self.tokens[:-5:-1]]
+        constant = token.text in constants.NAMED or token.text in constants.FUNCTIONS
+        if divided and (len(before) > 1 or constant):
+            self.fail(token, "unclear whether this factor divides; add * or parentheses")
+        previous = self.text[token.position - len(token.gap) - 1]
+        if token.text == "e" and not token.gap and previous in "0123456789.":
+            self.fail(token, "unclear whether this e starts an exponent; add * or its digits")
+        if token.gap and token.kind in "([" and ahead[1:2] + ahead[3:] == ["number", "end"]:
+            self.doubt = "the number in brackets at the end is a factor, not a label"
+        elif set(token.gap) & set("\t\r\n") or (
+            len(token.gap) > 1 and (len(before) > 1 or previous in ")]")
+        ):
+            self.doubt = f"the gap before character {token.position + 1} multiplies"
 
     def signed(self) -> Polynomial:
         self.depth += 1
@@ -126,6 +130,8 @@ class Parser:
             return base
         token = self.tokens.pop()
         exponent = self.signed() if token.kind == "^" else [self.number(token)]
+        if len(exponent) == len(base) == 1 and exponent[0].denominator != 1:
+            return self.constant(token, constants.evaluate(Context.power, base[0], exponent[0]))
         if len(exponent) > 1 or exponent[0].denominator != 1:
             self.fail(token, "an exponent must be a whole number")
         count = int(exponent[0])
@@ -139,28 +145,63 @@ class Parser:
         return result
 
     def atom(self) -> Polynomial:
-        if self.next.kind not in ("number", "x", *CLOSERS):
-            self.unexpected("a number, x or (")
+        if self.next.kind not in ("number", "fraction", "word", "over", *CLOSERS):
+            self.unexpected(f"a number, {self.variable} or (")
         token = self.tokens.pop()
-        if token.kind == "number":
+        if token.kind in ("number", "fraction"):
             return self.checked(token, [self.number(token)])
-        if token.kind == "x":
-            return [Fraction(0), Fraction(1)]
+        if token.kind == "word":
+            return self.word(token)
+        if token.kind == "over":
+            return self.multiply(token, self.argument(), self.reciprocal(token, self.argument()))
         result = self.sum()
         if self.next.kind != CLOSERS[token.kind]:
             self.unexpected(CLOSERS[token.kind])
         self.tokens.pop()
         return result
 
+    def argument(self) -> Polynomial:
+        if self.next.kind not in ("number", *CLOSERS):
+            self.unexpected("a bracket")
+        return self.atom()
+
+    def word(self, token: Token) -> Polynomial:
+        if token.text == self.variable:
+            return [Fraction(0), Fraction(1)]
+        if token.text in constants.NAMED:
+            return [constants.NAMED[token.text]]
+        if token.text not in constants.FUNCTIONS:
+            self.not_polynomial(token)
+        if self.text[token.position :].startswith("\\sqrt["):
+            self.fail(token, "write this root as a power, such as 2^(1/3)")
+        argument = self.argument()
+        if len(argument) > 1:
+            self.not_polynomial(token)
+        return self.constant(token, constants.evaluate(constants.FUNCTIONS[token.text], *argument))
+
+    def constant(self, token: Token, value: Fraction | None) -> Polynomial:
+        if value is None:
+            self.fail(token, "this constant is not real, or is out of range")
+        return self.checked(token, [value])
+
     def number(self, token: Token) -> Fraction:
+        if token.text[-1] in FRACTIONS:
+            top, bottom = unicodedata.normalize("NFKC", token.text[-1]).split("\u2044")
+            return int(token.text[:-1] or 0) + Fraction(int(top), int(bottom))
+        if token.kind == "fraction":
+            top, bottom = re.findall("[0-9]", token.text)
+            return int(top) * self.reciprocal(token, [Fraction(bottom)])[0]
         digits = token.text.translate(SUPERSCRIPTS).lower()
+        if "d" in digits and self.variable in "dD":
+            self.fail(token, "unclear whether d is the variable or an exponent; add spaces")
+        digits = digits.replace("d", "e")  # Fortran's exponent
         if abs(int(digits.partition("e")[2] or 0)) > MAX_BITS / 4:
             self.fail(token, "this number is out of range")
         return Fraction(digits)
 
     def reciprocal(self, token: Token, divisor: Polynomial) -> Polynomial:
         if len(divisor) > 1:
-            self.fail(token, "dividing by x gives no polynomial")
+            self.fail(token, f"dividing by {self.variable} gives no polynomial")
         if not divisor[0]:
             self.fail(token, "division by zero")
         return [1 / divisor[0]]
@@ -179,8 +220,20 @@ class Parser:
         return p
 
 
-def parse(text: str) -> Polynomial:
+def _written(p: Polynomial, variable: str) -> str:
+    terms = []
+    for k in reversed(range(len(p))):
+        size = Context(prec=15).divide(abs(p[k].numerator), p[k].denominator)
+        power = ["", variable, f"{variable}^{k}"][min(k, 2)]
+        if size:
+            terms += ["-" if p[k] < 0 else "+", power if k and size == 1 else f"{size:g}{power}"]
+    return " ".join(terms).removeprefix("+ ") or "0"
+
+
+def read(text: str) -> Reading:
     parser = Parser(text[: MAX_LENGTH + 1])
     if len(text) > MAX_LENGTH:
         parser.fail(Token("end", "", MAX_LENGTH), f"longer than {MAX_LENGTH} characters")
-    return parser.whole()
+    p = parser.whole()
+    doubt = parser.doubt and f"V was read as {_written(p, parser.variable)}: {parser.doubt}"
+    return Reading(p, doubt)

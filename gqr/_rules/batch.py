@@ -1,6 +1,5 @@
 """Many rules at once, across threads."""
 
-import threading
 from collections.abc import Callable, Iterable
 from itertools import islice, takewhile
 from typing import Any, SupportsFloat
@@ -8,7 +7,8 @@ from typing import Any, SupportsFloat
 import numpy as np
 
 from gqr._base import arguments
-from gqr._base.resources import require_memory, thread_count
+from gqr._base.memory import require_memory
+from gqr._base.threads import start_helpers, thread_count
 from gqr._potentials.forms import PotentialLike
 from gqr._rules.filler import Filler
 from gqr._rules.gauss import Kind
@@ -60,11 +60,8 @@ def _share(
         except BaseException as error:
             errors.append(error)
 
-    count = min(threads, len(groups)) - 1
-    helpers = [threading.Thread(target=serve, daemon=True) for _ in range(count)]
     try:
-        for helper in helpers:
-            helper.start()
+        helpers = start_helpers(serve, min(threads, len(groups)) - 1)
         serve()
         for helper in helpers if wait or not errors else ():
             helper.join()

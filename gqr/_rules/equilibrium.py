@@ -5,12 +5,13 @@ from typing import Any, SupportsFloat
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gqr._base import arguments
+from gqr._base import arguments, stored
 from gqr._base.pairs import Floats
 from gqr._potentials.forms import PotentialLike
-from gqr._potentials.frame import Frame
 from gqr._weights.choice import weight_of
-from gqr_core import kernels
+from gqr._weights.reduced import ReducedWeight
+
+PICKLE_FORMAT = 1
 
 
 class EquilibriumMeasure:
@@ -24,10 +25,33 @@ class EquilibriumMeasure:
         The ends of the interval on which it lives.
     """
 
-    def __init__(self, frame: Frame, found: "kernels.Equilibrium", /) -> None:
-        self._frame, self._found = frame, found
-        left, right = frame.restore(found.support).tolist()
+    def __init__(self, weight: ReducedWeight, n: int, /) -> None:
+        support = weight.support(n)
+        if support is None:
+            raise ValueError(
+                "the support of the equilibrium measure is not one interval for this V at "
+                f"n = {n}: the nodes fall into several wells; it is one for larger n"
+            )
+        self._given, self._n = weight.given, n
+        self._frame, self._found = weight.frame, support.equilibrium
+        left, right = self._frame.restore(self._found.support).tolist()
         self.support: tuple[float, float] = left, right
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return PICKLE_FORMAT, self._given, self._n, self.support
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        stored.require_format(state[0], PICKLE_FORMAT, "EquilibriumMeasure")
+        vars(self).update(vars(EquilibriumMeasure(weight_of(state[1]), state[2])))
+        stored.require_same_weight(self.support, state[3], "EquilibriumMeasure")
+
+    def __copy__(self, memo: Any = None) -> "EquilibriumMeasure":
+        """Shares the set-up, which never changes."""
+        copy = object.__new__(EquilibriumMeasure)
+        vars(copy).update(vars(self))
+        return copy
+
+    __deepcopy__ = __copy__
 
     def __repr__(self) -> str:
         return f"<gqr.EquilibriumMeasure on {self.support}>"
@@ -91,11 +115,4 @@ def equilibrium_measure(n: SupportsFloat, V: PotentialLike = None) -> Equilibriu
     0.5
     """
     n = arguments.size(n)
-    weight = weight_of(V)
-    support = weight.support(n)
-    if support is None:
-        raise ValueError(
-            f"the support of the equilibrium measure is not one interval for this V at n = {n}: "
-            "the nodes fall into several wells; it is one for larger n"
-        )
-    return EquilibriumMeasure(weight.frame, support.equilibrium)
+    return EquilibriumMeasure(weight_of(V), n)

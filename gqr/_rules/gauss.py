@@ -36,7 +36,7 @@ def gauss_hermite(
     weights : {"standard", "scaled", "log"}
         Return ``w``, ``w exp(V(x))`` or ``log w``. Standard weights below ``2**-1022`` are zero.
     normalize : bool
-        Divide the weights by the integral of the weight function.
+        Divide the weights, of any kind, by the integral of the weight function.
     subsample : bool or float
         True keeps the span of nodes whose standard weight is at least ``2**-1022``; a float keeps
         the span at or above that fraction of the largest weight.
@@ -60,8 +60,8 @@ def gauss_hermite(
 
     Notes
     -----
-    With ``"auto"`` the cost is O(1) for each node returned. Nodes are within 2 eps and scaled
-    weights within 4 eps, relative; up to n = 64 everything is within 1 eps.
+    With ``"auto"`` the cost is O(1) for each node returned. Nodes are within 1 eps and scaled
+    weights within 2 eps, relative; up to n = 64 everything is within 1 eps.
 
     Examples
     --------
@@ -98,8 +98,8 @@ def gauss_normal(
     mean, std : float
         The mean and the standard deviation, which is positive.
     weights, normalize, subsample, index, method, threads, out, cache
-        As for `gauss_hermite`. Scaled weights are ``w exp(((x - mean) / std)**2 / 2)``, and
-        `normalize` changes nothing.
+        As for `gauss_hermite`. Scaled weights are ``w exp(((x - mean) / std)**2 / 2)``, so they
+        give the integral of f over ``std sqrt(2 pi)``. `normalize` changes nothing.
 
     Returns
     -------
@@ -137,10 +137,10 @@ def gauss_freud(
     ----------
     n : int
         From 1 to ``2**50``.
-    V : sequence, numpy.polynomial series, str or Potential
-        Ascending coefficients, a NumPy polynomial of any basis and domain, a string such as
-        ``"x^4 - 2x^2"``, or an entire function. A polynomial has an even degree of at most 40 and
-        a positive leading coefficient.
+    V : sequence, polynomial, str or Potential
+        Ascending coefficients, a NumPy polynomial of any basis and domain, a SymPy expression, a
+        string such as ``"x^4 - 2x^2"``, or an entire function. A polynomial has an even degree of
+        at most 40 and a positive leading coefficient.
     method : {"auto", "rh", "rec", "gw"}
         ``"rh"`` is Newton's method on the Riemann-Hilbert solution at every node, and raises
         where that does not hold. ``"rec"`` is Newton's method on the recurrence, and ``"gw"`` is

@@ -5,6 +5,7 @@ from typing import SupportsFloat
 import numpy as np
 
 from gqr._base import arguments, pairs
+from gqr._base.doubts import warn
 from gqr._base.pairs import Floats
 from gqr._potentials.forms import PotentialLike
 from gqr._weights.choice import weight_of
@@ -49,4 +50,6 @@ def recurrence(
         raise OverflowError(
             f"the mass beta[0] is exp({float(log_mass):.6g}), which overflows; pass normalize=True"
         )
+    if not beta[0]:
+        warn(f"the mass beta[0], exp({float(log_mass):.6g}), underflows; pass normalize=True")
     return alpha, beta

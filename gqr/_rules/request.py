@@ -2,26 +2,28 @@
 
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
 from gqr._base import arguments
+from gqr._base.doubts import warn
+from gqr._base.memory import UNCHECKED_BYTES, require_memory
 from gqr._base.pairs import Floats
-from gqr._base.resources import UNCHECKED_BYTES, require_memory, thread_count
+from gqr._base.threads import thread_count
 from gqr._methods.plan import Plan
 from gqr._rules.filler import make_filler
 from gqr._rules.planner import make_plan
-from gqr._rules.rule import Rule
-from gqr._rules.window import largest_log_weight, window
+from gqr._rules.rule import LOG_LEAST_WHOLE, Rule
+from gqr._rules.window import relative_logs, window
 from gqr._weights.choice import weight_of
 from gqr._weights.reduced import ReducedWeight
 from gqr_core import kernels
 
 LOG_LARGEST = math.log(sys.float_info.max)
 LOG_SMALLEST = math.log(sys.float_info.min)
-SAFE_LOG_FACTOR = 500  # no weight of W is above e^200
+SAFE_LOG_FACTOR = 450  # the largest weight of W is between e^-200 and e^200
 NODES_PER_BLOCK = 2**18  # 4 MB
 MEMORY_ADVICE = "ask for fewer nodes with subsample=True, or for a part with index=slice(...)"
 
@@ -51,12 +53,21 @@ class Options:
         self.cache = cache is True or arguments.flag(cache, "cache")
 
 
-def _require_standard_range(weight: ReducedWeight, plan: Plan, log_factor: float) -> None:
-    largest = largest_log_weight(weight, plan) + log_factor
-    if largest > LOG_LARGEST:
+def _check_standard_range(weight: ReducedWeight, plan: Plan, options: Options) -> None:
+    """Where standard weights are the result, or decide which nodes it has."""
+    log_factor = weight.output(kernels.STANDARD, options.normalize).log_factor[0]
+    if abs(log_factor) < SAFE_LOG_FACTOR:
+        return
+    largest = relative_logs(weight, plan).largest + log_factor
+    if largest > LOG_LARGEST and options.kind == "standard":
         raise OverflowError(
             f"the largest weight is exp({largest:.6g}), which overflows; "
             'pass normalize=True or weights="log"'
+        )
+    if largest < LOG_LEAST_WHOLE:
+        warn(
+            f"the largest weight is exp({largest:.0f}), so weights that count underflow to zero; "
+            "pass normalize=True"
         )
 
 
@@ -100,8 +111,10 @@ class Request:
         output = weight.output(arguments.KINDS[options.kind], options.normalize)
         if output.kind == kernels.SCALED:
             _require_scaled_range(plan, output.log_factor[0])
-        elif output.log_factor[0] > SAFE_LOG_FACTOR and output.kind == kernels.STANDARD:
-            _require_standard_range(weight, plan, output.log_factor[0])
+        if options.subsample is True or (
+            abs(output.log_factor[0]) >= SAFE_LOG_FACTOR and output.kind == kernels.STANDARD
+        ):
+            _check_standard_range(weight, plan, options)
         self.filler = make_filler(weight, plan, output)
 
     def indices(self) -> range:
@@ -124,6 +137,10 @@ class Request:
         threads = thread_count(self.threads) if shared else 1
         filler.fill(part.start, rule.nodes, rule.weights, threads)
         return rule
+
+    def pick(self, indices: Iterable[int]) -> Floats:
+        """Single nodes, over their weights."""
+        return np.hstack([np.empty((2, 0)), *(self.read(range(k, k + 1)) for k in indices)])
 
     def blocks(self, part: range) -> Iterator[Rule]:
         """In bounded memory."""

@@ -2,60 +2,77 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Callable
 from fractions import Fraction
-from functools import cache
 
 import numpy as np
 
+from gqr._base.pairs import TINY
 from gqr._methods.plan import PhasePlan, Plan
-from gqr._rules.filler import Filler, make_filler
+from gqr._rules.filler import make_filler
 from gqr._weights.reduced import ReducedWeight
 from gqr_core import kernels
 
 # Up to here, reading every weight is quicker than probing for the ends.
 MAX_SCANNED = 8192
+CLIMB = 32  # nodes on each side of a peak that are read at a time
 
 
-def _probe(filler: Filler) -> Callable[[int], float]:
-    return cache(lambda index: float(filler.weights(range(index, index + 1))[0]))
+class Profile:
+    """The standard or log weights of a rule, against their index."""
+
+    def __init__(self, weight: ReducedWeight, plan: Plan, output: "kernels.Output") -> None:
+        self._filler, self._bracket = make_filler(weight, plan, output), weight.bracket(plan.n)
+        self._even = weight.even
+        self._scanned = len(self._bracket) <= MAX_SCANNED or not isinstance(plan, PhasePlan)
+        if isinstance(plan, PhasePlan) and not self._scanned:
+            self.peaks = dict(peak for near in weight.peaks(plan) for peak in self._climb(near))
+        else:
+            self._values = values = self._filler.weights(self._bracket)
+            highest = int(values.argmax())
+            self.peaks = {self._bracket[highest]: float(values[highest])}
+        self.largest = max(self.peaks.values())
+
+    def _climb(self, index: int) -> list[tuple[int, float]]:
+        """All local maxima near `index`: the highest value there may be on the way to another."""
+        while True:
+            near = range(max(index - CLIMB, 0), min(index + CLIMB + 1, self._filler.source.n))
+            values = self._filler.weights(near)
+            tops = 1 + np.flatnonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:]))
+            best = int(values.argmax())
+            if len(tops) or values[best] <= values[index - near.start]:
+                return [(near[k], float(values[k])) for k in {best, *tops.tolist()}]
+            index = near[best]
+
+    def _value(self, index: int) -> float:
+        return float(self._filler.weights(range(index, index + 1))[0])
+
+    def span(self, least: float) -> range:
+        """From the first value that is at least `least` to the last."""
+        if self.largest < least:
+            return range(0)
+        if self._scanned:
+            found = np.flatnonzero(self._values >= least)
+            return self._bracket[found[0] : found[-1] + 1]
+        # Beyond the outermost peaks that are kept, the values pass `least` just once.
+        kept = [index for index, value in self.peaks.items() if value >= least]
+        before, beyond = range(self._bracket.start, min(kept)), range(max(kept), self._bracket.stop)
+        start = before.start + bisect_left(before, True, key=lambda k: self._value(k) >= least)
+        if self._even:
+            start = min(start, self._filler.source.n - 1 - max(kept))
+            return range(start, self._filler.source.n - start)
+        length = bisect_left(beyond, True, key=lambda k: self._value(k) < least)
+        return range(start, beyond.start + length)
 
 
-def _relative_logs(weight: ReducedWeight, plan: Plan) -> Filler:
+def relative_logs(weight: ReducedWeight, plan: Plan) -> Profile:
     """Log weights of W in y: a large constant in V would swamp their differences."""
-    return make_filler(weight, plan, weight.output_with(kernels.LOG, Fraction(0)))
-
-
-def largest_log_weight(weight: ReducedWeight, plan: Plan) -> float:
-    """Of W, in y."""
-    logs, bracket = _relative_logs(weight, plan), weight.bracket(plan.n)
-    if len(bracket) <= MAX_SCANNED or not isinstance(plan, PhasePlan):
-        return float(logs.weights(bracket).max())
-    log_weight = _probe(logs)
-    return max(map(log_weight, weight.peaks(plan, log_weight)))
+    return Profile(weight, plan, weight.output_with(kernels.LOG, Fraction(0)))
 
 
 def window(weight: ReducedWeight, plan: Plan, subsample: bool | float, normalize: bool) -> range:
-    if subsample is True:  # the core flushes weights below 2^-1022 to zero
-        filler = make_filler(weight, plan, weight.output(kernels.STANDARD, normalize))
-        least = 2.0**-1022
-    else:
-        filler = _relative_logs(weight, plan)
-        least = largest_log_weight(weight, plan) + math.log(subsample)
-
-    bracket = weight.bracket(plan.n)
-    if len(bracket) <= MAX_SCANNED or not isinstance(plan, PhasePlan):
-        found = np.flatnonzero(filler.weights(bracket) >= least)
-        return bracket[found[0] : found[-1] + 1] if len(found) else range(0)
-
-    value = _probe(filler)
-    peaks = weight.peaks(plan, _probe(_relative_logs(weight, plan)))
-    kept = [peak for peak in peaks if value(peak) >= least]
-    if not kept:
-        return range(0)
-    before, beyond = range(bracket.start, min(kept)), range(max(kept), bracket.stop)
-    start = before.start + bisect_left(before, True, key=lambda k: value(k) >= least)
-    if weight.even:
-        start = min(start, plan.n - 1 - max(kept))
-        return range(start, plan.n - start)
-    return range(start, beyond.start + bisect_left(beyond, True, key=lambda k: value(k) < least))
+    standard = Profile(weight, plan, weight.output(kernels.STANDARD, normalize))
+    least = TINY if subsample is True else subsample * standard.largest
+    if TINY <= least < math.inf:
+        return standard.span(least)
+    logs = relative_logs(weight, plan)
+    return logs.span(logs.largest + math.log(subsample))

@@ -40,13 +40,15 @@ class CardinalFunctions:
         radii = self.function.plan.blurred_radii(self.zeros.scaled_weights)
         rounding = np.abs((weight.frame.reduce(self.nodes) - self.zeros.nodes).sum(axis=0))
         self._discs = np.vstack([self.zeros.nodes, np.maximum(radii, 1.01 * rounding)])
+        self.heights = weight.heights(self.zeros.nodes)  # now, since a function may change
 
-    def reciprocal_slopes(self, with_weight: bool = False) -> Floats:
-        """1 / P'(y_k), times exp(-W(y_k)/2) if `with_weight`."""
+    def over_slopes(self, rows: Floats, with_weight: bool = False) -> Floats:
+        """rows / P'(y_k), times exp(-W(y_k)/2) if `with_weight`, with no underflow on the way."""
         exponents = self.zeros.decay
         if with_weight:
-            exponents = pairs.add(exponents, -self.weight.heights(self.zeros.nodes) / 2)
-        result = kernels.scale_by_exp(1 / self.zeros.slope, exponents)
+            exponents = pairs.add(exponents, -self.heights / 2)
+        with np.errstate(over="ignore", under="ignore"):
+            result = scale_rows(rows, exponents) / self.zeros.slope
         if np.isinf(result).any():
             raise OverflowError(
                 "a node lies so deep in a gap between wells that the weighted Lagrange functions "

@@ -5,8 +5,9 @@ from typing import SupportsFloat
 import numpy as np
 
 from gqr._base import arguments, pairs
+from gqr._base.memory import require_memory
 from gqr._base.pairs import Floats
-from gqr._base.resources import require_memory, thread_count
+from gqr._base.threads import thread_count
 from gqr._methods import stieltjes
 from gqr._potentials.forms import PotentialLike
 from gqr._spectral.function import OrthonormalFunction

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gqr._base import pairs
+from gqr._base.memory import require_memory
 from gqr._base.pairs import BLOCK, Floats, Pairs
-from gqr._base.resources import require_memory
 from gqr._rules.planner import make_plan
 from gqr._weights.reduced import ReducedWeight
 from gqr_core import kernels

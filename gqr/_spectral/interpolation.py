@@ -1,16 +1,22 @@
 """Polynomial interpolation at the Gauss nodes."""
 
+import math
 from typing import Any, SupportsFloat
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gqr._base import arguments, pairs, sampling
+from gqr._base import arguments, pairs, sampling, stored
+from gqr._base.doubts import warn
+from gqr._base.memory import require_memory
 from gqr._base.pairs import Floats
-from gqr._base.resources import require_memory, thread_count
+from gqr._base.threads import thread_count
 from gqr._potentials.forms import PotentialLike
+from gqr._rules.rule import LOG_LEAST_WHOLE
 from gqr._spectral.cardinal import CardinalFunctions, scale_rows
 from gqr._weights.choice import weight_of
+
+PICKLE_FORMAT = 1
 
 
 class Interpolant:
@@ -30,7 +36,28 @@ class Interpolant:
         self._functions, self._weighted, self._threads = functions, weighted, threads
         self.nodes = functions.nodes.copy()
         self._like, self._rows = data[:0], sampling.to_rows(data).copy()
-        self._coefficients = self._rows * functions.reciprocal_slopes(with_weight=not weighted)
+        self._coefficients = functions.over_slopes(self._rows, with_weight=not weighted)
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        data = sampling.from_rows(self._rows, self._like)
+        arrays = stored.pack(self._functions.nodes), stored.pack(data)
+        return PICKLE_FORMAT, self._functions.weight.given, *arrays, self._weighted, self._threads
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        stored.require_format(state[0], PICKLE_FORMAT, "Interpolant")
+        _, V, nodes, data, weighted, threads = state
+        nodes = stored.unpack(nodes)
+        functions = CardinalFunctions(weight_of(V), len(nodes), thread_count(threads))
+        stored.require_same_weight(functions.nodes, nodes, "Interpolant")
+        vars(self).update(vars(Interpolant(functions, stored.unpack(data), weighted, threads)))
+
+    def __copy__(self, memo: Any = None) -> "Interpolant":
+        """Shares the set-up, which never changes."""
+        copy = object.__new__(Interpolant)
+        vars(copy).update(vars(self), nodes=self.nodes.copy())
+        return copy
+
+    __deepcopy__ = __copy__
 
     def __repr__(self) -> str:
         return f"<gqr.Interpolant at {len(self.nodes)} nodes>"
@@ -45,6 +72,11 @@ class Interpolant:
 
     def weighted(self, x: ArrayLike) -> Any:
         """The polynomial times ``exp(-V(x)/2)``, which is accurate on the whole line."""
+        offset = self._functions.weight.frame.offset
+        if not self._weighted and offset > -LOG_LEAST_WHOLE:
+            largest = np.abs(self._coefficients).max(initial=0)
+            if largest and math.log(largest) - offset / 2 < LOG_LEAST_WHOLE:
+                warn("the weighted interpolant underflows to zero; subtract a constant from V")
         return self._evaluate(x, weighted=True)
 
     def _evaluate(self, x: ArrayLike, weighted: bool) -> Any:
@@ -70,8 +102,7 @@ class Interpolant:
         rows = self._rows[:, indices]
         if weighted == self._weighted:
             return rows
-        weight = self._functions.weight
-        heights = weight.heights(pairs.take(self._functions.zeros.nodes, indices))
+        weight, heights = self._functions.weight, self._functions.heights[:, indices]
         exponents = pairs.add(heights, pairs.split(weight.frame.offset)) / (-2 if weighted else 2)
         return scale_rows(rows, exponents)
 
@@ -89,7 +120,7 @@ def interpolate(
     Parameters
     ----------
     f : callable or array_like
-        A function of an array of nodes, or its values with the nodes on the first axis. Values
+        A function, as for `Rule.integrate`, or its values with the nodes on the first axis. Values
         may be complex, and may be arrays.
     n : int
         The number of nodes.
@@ -159,7 +190,7 @@ def lebesgue_function(
     n, points = arguments.size(n), arguments.real_numbers(x, "x")
     team = thread_count(arguments.threads(threads))
     functions = CardinalFunctions(weight_of(V), n, team)
-    coefficients = np.abs(functions.reciprocal_slopes())[None]
+    coefficients = np.abs(functions.over_slopes(np.ones((1, n))))
     result = np.empty(points.size)
     for block in functions.sums(coefficients, points.ravel(), team, absolute=True):
         result[block.part] = block.sums[0]

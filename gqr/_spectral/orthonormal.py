@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from gqr._base import arguments, pairs
 from gqr._base.pairs import BLOCK, Floats
-from gqr._base.resources import thread_count
+from gqr._base.threads import thread_count
 from gqr._potentials.forms import PotentialLike
 from gqr._spectral.function import OrthonormalFunction
 from gqr._weights.choice import weight_of

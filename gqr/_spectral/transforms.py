@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from gqr._base import arguments, pairs, sampling
 from gqr._base.pairs import Floats
-from gqr._base.resources import thread_count
+from gqr._base.threads import thread_count
 from gqr._methods import stieltjes
 from gqr._potentials.forms import PotentialLike
 from gqr._spectral.function import OrthonormalFunction

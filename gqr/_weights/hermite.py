@@ -6,13 +6,13 @@ from fractions import Fraction
 import numpy as np
 
 from gqr._base.cache import NO_CACHE, SHARED, Cache
+from gqr._base.memory import require_memory
 from gqr._base.pairs import Floats
-from gqr._base.resources import require_memory
 from gqr._methods.by_recurrence import RecurrencePlan
 from gqr._methods.plan import Flaw, PhasePlan, Plan
 from gqr._methods.stieltjes import ModelRecurrence
 from gqr._potentials.polynomial import PolynomialPotential
-from gqr._weights.reduced import LogWeight, ReducedWeight, require_distinct_nodes
+from gqr._weights.reduced import ReducedWeight, require_distinct_nodes
 from gqr_core import kernels
 
 MAX_MARCHING_N = 10**9  # about a minute, even for one node near the edge
@@ -51,6 +51,7 @@ TOO_SMALL = Flaw("is less accurate than the recurrence")
 
 
 class HermiteWeight(ReducedWeight):
+    given = None
     fast_methods = ("asy", "glr")
 
     def __init__(self, potential: PolynomialPotential, plans: Cache) -> None:
@@ -88,7 +89,7 @@ class HermiteWeight(ReducedWeight):
         start = max(n // 2 - math.ceil(HALF_WIDTH * math.sqrt(n)), 0)
         return range(start, n - start)
 
-    def peaks(self, plan: PhasePlan, log_weight: LogWeight) -> list[int]:
+    def peaks(self, plan: PhasePlan) -> list[int]:
         return [plan.n // 2]
 
     def require_distinct_nodes(self, plan: Plan) -> None:

@@ -3,13 +3,13 @@
 import math
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
 from gqr._base import pairs
-from gqr._base.pairs import Floats, Pairs
+from gqr._base.pairs import TINY, Floats, Pairs
 from gqr._methods import stieltjes
 from gqr._methods.by_recurrence import EigenvaluePlan
 from gqr._methods.plan import Flaw, PhasePlan, Plan
@@ -18,13 +18,12 @@ from gqr._methods.support import Support, find_support
 from gqr._potentials.reduced import WHOLE_LINE, Interval, ReducedPotential
 from gqr_core import kernels
 
-LogWeight = Callable[[int], float]  # of the node with this index
-
 
 class ReducedWeight(ABC):
     """exp(-W(y)) on an interval, in a frame. Code that serves all weights asks it what it needs."""
 
     interval: Interval = WHOLE_LINE  # in y
+    given: Any  # what the caller gave, in a form that pickles and that every release takes
     fast_methods: tuple[str, ...]  # O(n); "auto" tries the first
 
     def __init__(self, potential: ReducedPotential) -> None:
@@ -61,7 +60,7 @@ class ReducedWeight(ABC):
         found = self.recurrence(n).recurrence
         with np.errstate(over="ignore"):
             beta = np.ldexp(found.beta[:n], 2 * self.frame.power)
-        if not ((beta[1:] > 0) & (beta[1:] < np.inf)).all():
+        if not ((beta[1:] >= TINY) & (beta[1:] < np.inf)).all():
             raise OverflowError("beta is beyond the range of doubles for this V; rescale x")
         return self.frame.restore(found.alpha[:, :n]), beta
 
@@ -79,8 +78,8 @@ class ReducedWeight(ABC):
         return range(n)
 
     @abstractmethod
-    def peaks(self, plan: PhasePlan, log_weight: LogWeight) -> list[int]:
-        """The indices at which the standard weights have a local maximum."""
+    def peaks(self, plan: PhasePlan) -> list[int]:
+        """The indices at which the standard weights have a local maximum, to within a few."""
 
     def require_distinct_nodes(self, plan: Plan) -> None:
         shift, scale = float(self.frame.shift), 2.0**self.frame.power

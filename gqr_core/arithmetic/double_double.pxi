@@ -157,3 +157,14 @@ cdef void square_pairs(Pairs x) noexcept nogil:
     for i from 0 <= i < x.hi.size by LANES:
         value = read_pairs(x, i)
         write_pairs(x, i, mul(value, value))
+
+
+cdef bint rounds_as_written() noexcept nogil:
+    """Some compilers reorder sums without a macro to say so."""
+    cdef volatile double one = 1, small = EPS / 8
+    cdef vec a = splat(one), b = splat(small)
+    return (
+        lane(exact_sum(a, b).lo, 0) == EPS / 8
+        and lane(exact_sum(a, -b).lo, 0) == -EPS / 8
+        and lane(exact_product(a + EPS, a - EPS).lo, 0) == -EPS * EPS
+    )

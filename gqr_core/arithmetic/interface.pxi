@@ -36,6 +36,7 @@ cdef inline Py_ssize_t vectors_for(Py_ssize_t count) noexcept nogil:
     return (count + LANES - 1) // LANES
 
 
+cdef bint rounds_as_written() noexcept nogil
 cdef Pair dot_product(Row a, Row b) noexcept nogil
 cdef void square_pairs(Pairs x) noexcept nogil
 cdef Pair pair_logarithm(double x) noexcept nogil

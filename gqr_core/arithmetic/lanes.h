@@ -4,9 +4,19 @@
  * double-double arithmetic, and keeps results independent of the register width. */
 #pragma once
 
+#include <float.h>
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
+
+/* The build overrides these settings. This stops one in which that has failed. */
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(__RECIPROCAL_MATH__) \
+    || __FINITE_MATH_ONLY__
+#error "gqr cannot be built with fast-math options: they remove the low parts of double-doubles"
+#endif
+#if FLT_EVAL_METHOD == 2 || FLT_EVAL_METHOD < 0
+#error "gqr cannot be built for x87 arithmetic, which rounds twice: use -msse2 -mfpmath=sse"
+#endif
 
 #if defined(__AVX512F__)
 #include <immintrin.h>

@@ -1,6 +1,14 @@
 cdef const double HERMITE_NEWTON_COST = 8  # nanoseconds a node
 
 
+cdef void* allocate(size_t nbytes) except NULL:
+    """No NumPy array: making one would add a fifth to the time of a small rule."""
+    cdef void* block = PyMem_Malloc(nbytes)
+    if block == NULL:
+        raise MemoryError()
+    return block
+
+
 def hermite_prefers_phase(int64_t n):
     return hermite_takes_phase(n)
 
@@ -35,12 +43,9 @@ cdef class HermiteByRecurrence(Source):
     cdef readonly Py_ssize_t nbytes
 
     def __init__(self, int64_t n):
-        # No NumPy array: making one would add a fifth to the time of a small rule.
         cdef int64_t room = n + LANES
         self.nbytes = 3 * room * sizeof(Pair)
-        self.storage = <Pair*>PyMem_Malloc(self.nbytes)
-        if self.storage == NULL:
-            raise MemoryError()
+        self.storage = <Pair*>allocate(self.nbytes)
         set_hermite_rule(&self.rule, n, self.storage, room)
         self.n, self.even, self.cost = n, True, 2 * RECURRENCE_COST * n
         self.produce, self.method = produce_by_recurrence, &self.rule
@@ -52,8 +57,17 @@ cdef class HermiteByRecurrence(Source):
 
 @cython.final
 cdef class HermiteByMarching(Source):
+    """For one thread at a time."""
+
+    cdef Trail trail
     cdef readonly Py_ssize_t nbytes
 
     def __init__(self, int64_t n):
-        self.n, self.even, self.produce = n, True, produce_by_marching
+        self.trail.count = self.trail.reached = (n + 1) // 2 // MARK_SPACING
+        self.nbytes = self.trail.count * sizeof(Mark)
+        self.trail.marks = <Mark*>allocate(self.nbytes)
+        self.n, self.even, self.produce, self.method = n, True, produce_by_marching, &self.trail
         self.potential = hermite_potential()
+
+    def __dealloc__(self):
+        PyMem_Free(self.trail.marks)

@@ -75,10 +75,20 @@ cdef Status produce_by_marching(const void* method, Sink* sink, int64_t stop) no
     cdef Nodes found
     cdef int64_t n = sink.target.n, first = sink.first, distance = (n - 1) // 2
     cdef int64_t start, count, i
+    cdef Trail* trail = <Trail*>method
+    cdef int64_t mark = max((stop - 1) // MARK_SPACING, trail.reached)
     start_march(&march, n)
-    if n % 2 == 0:
+    if mark < trail.count:
+        distance, march.value = (mark + 1) * MARK_SPACING - 1, 0
+        march.x, march.x_error = trail.marks[mark].x, trail.marks[mark].x_error
+        march.slope, march.step = trail.marks[mark].slope, trail.marks[mark].step
+    elif n % 2 == 0:
         march_on(&march, GLR_EDGE_TERMS, PI.hi / 2)
     while distance >= first:
+        if (distance + 1) % MARK_SPACING == 0:
+            mark = distance // MARK_SPACING
+            trail.marks[mark] = Mark(march.x, march.x_error, march.slope, march.step)
+            trail.reached = min(trail.reached, mark)
         start = max(first, distance - distance % BUFFERED)
         count = distance - start + 1
         for i in range(count, LANES * vectors_for(count)):

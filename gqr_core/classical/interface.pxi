@@ -4,6 +4,7 @@ cdef enum:
     # Up to here "auto" pays for the last digit: the recurrence takes about twice the time of the
     # expansion at n = 64, and grows like n^2.
     LAST_DIGIT_MAX_N = 64
+    MARK_SPACING = 32 * BUFFERED  # small beside a block of a streamed rule
 
 
 cdef struct HermiteSide:
@@ -16,6 +17,15 @@ cdef struct HermiteSide:
 cdef struct HermiteRecurrence:
     HermiteSide side
     Coefficients recurrence
+
+
+cdef struct Mark:  # a march at a node
+    double x, x_error, slope, step
+
+
+cdef struct Trail:  # lets a later slice resume the march, so that all of them cost O(n) together
+    Mark* marks  # mark k is at edge distance (k + 1) MARK_SPACING - 1
+    int64_t count, reached  # those from `reached` on are known
 
 
 cdef inline bint hermite_takes_phase(int64_t n) noexcept nogil:

@@ -6,6 +6,17 @@ cdef object distribution_of(const Measure* measure, const double[:, ::1] y):
     return result
 
 
+cdef double density_log_slope(const Measure* measure, double y) noexcept nogil:
+    """Inside the support, in doubles."""
+    cdef double z = (y - measure.centre.hi) / measure.radius.hi
+    cdef double value = 0, previous = 0, slope = 0, previous_slope = 0
+    cdef int k
+    for k in range(measure.degree - 2, -1, -1):
+        slope, previous_slope = 2 * (value + z * slope) - previous_slope, slope
+        value, previous = 2 * z * value + (measure.h[k].hi - previous), value
+    return (slope / value - z / ((1 - z) * (1 + z))) / measure.radius.hi
+
+
 @cython.final
 cdef class Equilibrium:
     """The solution of the two end conditions that Newton's method reaches from [left, right].

@@ -36,7 +36,7 @@ cdef int share(
         end = min(first + slab, stop)
         team = <int>max(1, min(threads, (end - first) * cost / WORK_PER_THREAD))
         with nogil:
-            status = run_team(work, task, first, end, team)
+            status = run_team(work, task, first, end, claim_team(team))
         if status != INTERRUPTED:
             PyErr_CheckSignals()
         first = end

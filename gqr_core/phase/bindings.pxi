@@ -4,6 +4,9 @@ cdef const double PANEL_COST = 2
 cdef const double NEWTON_NODES_WITH_PANELS = 2000  # the edges and all anchors, roughly
 
 
+cdef const int GRID_POINTS_PER_TERM = 8
+
+
 cdef Samples samples_of(
     const double[:, ::1] y, const double[:, ::1] heights, const double[:, ::1] gradients,
     double[:, ::1] results,
@@ -36,6 +39,22 @@ cdef class Phase(Source):
     def extent(self):
         """Of the support, from y = 0."""
         return fabs(self.sides[RIGHT].measure.centre.hi) + self.sides[RIGHT].measure.radius.hi
+
+    def grid(self):
+        """Ascending points of the support, which resolve the density of the nodes."""
+        cdef const Measure* measure = &self.sides[RIGHT].measure
+        count = GRID_POINTS_PER_TERM * (measure.degree + 8)
+        angles = np.pi / count * (np.arange(count) + 0.5)
+        return measure.centre.hi - measure.radius.hi * np.cos(angles)
+
+    def density_log_slopes(self, const double[::1] y):
+        result = np.empty(y.shape[0])
+        cdef double[::1] target = result
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(y.shape[0]):
+                target[i] = density_log_slope(&self.sides[RIGHT].measure, y[i])
+        return result
 
     def distribution(self, const double[:, ::1] y):
         """As Equilibrium.distribution."""

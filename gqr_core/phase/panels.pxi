@@ -12,6 +12,8 @@ cdef enum:
 
 # Evaluation rounds at this fraction of an ulp of the result.
 cdef const double LARGEST_VARIATION = 0.25
+# Where W is higher, standard weights underflow, unless the largest one overflows.
+cdef const double HIGHEST_STANDARD = 1600
 
 
 cdef struct Curve:  # base + a polynomial on [-1, 1]
@@ -22,11 +24,18 @@ cdef struct Curve:  # base + a polynomial on [-1, 1]
 cdef struct Panel:
     double centre, inverse_half_length  # in edge distance
     Curve node, weight
+    # The node is the curve plus tilt (distance - centre), or else the curve times the node's steps
+    # from the middle. Either takes out most of its variation, and with it most of the rounding.
+    double tilt
+    bint per_step
     bint underflows  # all its standard weights do, as in most panels of a large rule
 
 
-cdef bint fit_curve(dvec values, double size, Curve* curve) noexcept nogil:
-    """Interpolate differences from one anchor, and say if that is right to an eps of `size`."""
+cdef bint fit_curve(dvec values, double size, double leeway, Curve* curve) noexcept nogil:
+    """Interpolate differences from one anchor, and say if that is right to an eps of `size`.
+
+    They may not exceed `leeway`, of which evaluation then loses about an eps.
+    """
     cdef double[ANCHORS] entries
     cdef vec total = splat(0)
     cdef int i
@@ -43,14 +52,51 @@ cdef bint fit_curve(dvec values, double size, Curve* curve) noexcept nogil:
     store(curve.powers, total)
     return (
         fabs(entries[ANCHORS - 2]) + fabs(entries[ANCHORS - 1]) < EPS / 4 * size
-        and all_less(vabs(differences), LARGEST_VARIATION * size)
+        and all_less(vabs(differences), min(LARGEST_VARIATION * size, leeway))
     )
+
+
+cdef double node_leeway(const Terms* potential, dvec y) noexcept nogil:
+    """An error of eps times this in these nodes costs their weights an eps.
+
+    It does not depend on the kind of weight, so that the nodes do not either.
+    """
+    cdef double[LANES] places, heights
+    cdef double lowest = INFINITY, steepest = TINY, rise
+    cdef int i
+    store(places, y.hi)
+    store(heights, sum_terms(potential, y).hi)
+    for i in range(LANES - 1):
+        rise = fabs(heights[i + 1] - heights[i])
+        steepest = max(steepest, rise / max(fabs(places[i + 1] - places[i]), TINY))
+        lowest = min(lowest, min(heights[i], heights[i + 1]) - rise)
+    return (lowest if lowest > HIGHEST_STANDARD else 1) / steepest
+
+
+cdef bint fit_nodes(
+    const Side* side, bint even, dvec distance, dvec y, double leeway, Panel* panel
+) noexcept nogil:
+    """An even rule needs relative accuracy near 0."""
+    cdef dvec steps = steps_from_middle(side, &distance)
+    cdef double size = fabs(lane(y.hi, ANCHORS - 1)) if even else side.measure.radius.hi
+    panel.tilt, panel.per_step = 0, even
+    if even and fit_curve(div(y, steps), 0, leeway / lane(steps.hi, 0), &panel.node):
+        return True
+    panel.per_step = False
+    if even or fabs(lane(y.hi, 0) - lane(y.hi, ANCHORS - 1)) > leeway:
+        panel.tilt = (lane(y.hi, 0) - lane(y.hi, ANCHORS - 1)) / (
+            lane(distance.hi, 0) - lane(distance.hi, ANCHORS - 1)
+        )
+        y = sub(y, times(plus(distance, splat(-panel.centre)), splat(panel.tilt)))
+    if even:  # the panel ends a little beyond its last anchor
+        size -= fabs(panel.tilt) / (128 * panel.inverse_half_length)
+        leeway = min(leeway, LARGEST_VARIATION * size)
+    return fit_curve(y, size, leeway, &panel.node)
 
 
 cdef bint fit_panel(
     const Side* side, const Sink* sink, int64_t first, int64_t length, Panel* panel
 ) noexcept nogil:
-    """An even rule fits the node over its steps from the middle, for relative accuracy near 0."""
     cdef Nodes anchors
     cdef double half = length / 2.0
     panel.centre = min(<double>(first + length), (side.n - 1) / 2) - half
@@ -58,15 +104,15 @@ cdef bint fit_panel(
     cdef dvec distance = normalized(splat(panel.centre), load(ANCHOR_POINTS) * half)
     if not solve(side, distance, True, &anchors):
         return False
-    cdef vec y = anchors.node.hi * splat(1 - 2 * sink.side)
-    cdef double reach = fabs(lane(y, 0) - lane(y, ANCHORS - 1)) / 8  # twice what anchors leave
-    panel.underflows = all_underflow(&sink.target.conversion, y, reach)
-    cdef bint even = sink.target.even
-    if even:
-        anchors.node = div(anchors.node, steps_from_middle(side, &distance))
+    cdef const Conversion* conversion = &sink.target.conversion
+    cdef dvec y = rescaled(anchors.node, splat(1 - 2 * sink.side))
+    cdef double reach = fabs(lane(y.hi, 0) - lane(y.hi, ANCHORS - 1)) / 8  # twice what they leave
+    panel.underflows = all_underflow(conversion, y.hi, reach)
     return (
-        fit_curve(anchors.node, 0 if even else side.measure.radius.hi, &panel.node)
-        and fit_curve(anchors.weight, 0, &panel.weight)
+        fit_curve(anchors.weight, 0, INFINITY, &panel.weight)
+        and fit_nodes(
+            side, sink.target.even, distance, y, node_leeway(&conversion.potential, y), panel
+        )
     )
 
 
@@ -74,16 +120,16 @@ cdef void run_panel(
     const Panel* panel, double middle, Sink* sink, int64_t first, int64_t stop
 ) noexcept nogil:
     cdef Nodes found
-    cdef vec distance = count_from(first), u, factor = splat(1 - 2 * sink.side)
-    cdef bint even = sink.target.even
+    cdef vec distance = count_from(first), u
     for _ in range(vectors_for(stop - first)):
         u = (distance - panel.centre) * panel.inverse_half_length
-        if even:
-            factor = middle - distance
-        found.node = times(
-            normalized(splat(panel.node.base), polynomial(panel.node.powers, PANEL_TERMS, u)),
-            factor,
+        found.node = normalized(
+            splat(panel.node.base), polynomial(panel.node.powers, PANEL_TERMS, u)
         )
+        if panel.per_step:
+            found.node = times(found.node, middle - distance)
+        elif panel.tilt:
+            found.node = add(found.node, exact_product(distance - panel.centre, splat(panel.tilt)))
         if panel.underflows:
             append(sink, found.node, splat(0))
         else:

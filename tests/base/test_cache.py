@@ -8,9 +8,7 @@ import gqr
 from gqr._base.cache import ENTRY_OVERHEAD_BYTES, Cache
 
 
-@pytest.mark.parametrize(
-    ("n", "V"), [(1000, None), (10, "x^4"), (1000, [0, 1, 0, 0, 1]), (9, COSH)]
-)
+@pytest.mark.parametrize(("n", "V"), [(1000, None), (10, "x^4"), (1000, [0, 1, 0, 0, 1])])
 def test_set_up_is_cached_unless_asked_not_to(n, V):
     gqr.cache_clear()
     rule_of(n, V, cache=False, normalize=True)

@@ -2,15 +2,15 @@
 
 import os
 import platform
+import subprocess
 import sys
 import threading
 
 import numpy as np
 import pytest
-from support import COSH, run_python
+from support import COSH, environment, run_python
 
 import gqr
-from gqr._base import resources
 from gqr_core import runtime
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
@@ -51,6 +51,10 @@ def test_show_config(capsys):
         (LARGE, "3", 2),
         (f"os.environ['OMP_NUM_THREADS'] = '2,1'; {LARGE}", "3", 1),
         ("gqr.gauss_hermite(10**6, method='asy', threads=4)", "1", 3),
+        ("gqr.interpolate(np.cos, 600, 'x^4 - 90x^2', threads=1, weighted=True)(0)", "3", 0),
+        ("gqr.lebesgue_function(600, 0, 'x^4 - 90x^2', threads=1)", "3", 0),
+        ("gqr.orthonormal(600, np.zeros(9999), 'x^4 - 90x^2', threads=1)", "3", 0),
+        ("gqr.lebesgue_function(600, 0, 'x^4 - 90x^2')", "3", 2),
         ("gqr.gauss_hermite(2000), gqr.orthonormal(5, [1, 2])", "3", 0),
         (f"os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]); {LARGE}", None, 0),
         (f"import threadpoolctl\nwith threadpoolctl.threadpool_limits(1): {LARGE}", "3", 0),
@@ -65,47 +69,6 @@ def test_threads_that_a_call_starts(code, variable, started):
     assert run_python(THREADS_STARTED.format(code), OMP_NUM_THREADS=variable) == str(started)
 
 
-@pytest.fixture
-def container(tmp_path, monkeypatch):
-    def lay_out(files):
-        for name, text in files.items():
-            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-            (tmp_path / name).write_text(text)
-        resources._cpu_quota.cache_clear()
-
-    monkeypatch.setattr(resources, "PROC", str(tmp_path / "proc"))
-    monkeypatch.setattr(resources, "CGROUP", str(tmp_path / "cgroup"))
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
-    yield lay_out
-    resources._cpu_quota.cache_clear()
-
-
-@pytest.mark.parametrize(
-    "files",
-    [
-        {
-            "proc/self/cgroup": "0::/job/step\n",
-            "cgroup/job/cpu.max": "250000 100000\n",
-            "cgroup/job/step/cpu.max": "max 100000\n",
-            "cgroup/job/memory.max": "100000000\n",
-        },
-        {
-            "proc/self/cgroup": "4:cpu,cpuacct:/job\n5:memory:/job\n",
-            "cgroup/cpu,cpuacct/cpu.cfs_quota_us": "-1\n",
-            "cgroup/cpu,cpuacct/cpu.cfs_period_us": "100000\n",
-            "cgroup/cpu,cpuacct/job/cpu.cfs_quota_us": "300000\n",
-            "cgroup/cpu,cpuacct/job/cpu.cfs_period_us": "100000\n",
-            "cgroup/memory/job/memory.limit_in_bytes": "100000000\n",
-        },
-    ],
-)
-def test_container_limits(container, files):
-    container(files)
-    assert resources.usable_cpus() == 3
-    with pytest.raises(MemoryError, match="subsample"):
-        gqr.gauss_hermite(10**7)
-
-
 @pytest.mark.parametrize("V", [None, "x^40 + x", "x^4 - 50x^2", "1e-100 x^4", COSH])
 @pytest.mark.parametrize("n", [10, 900])
 def test_numpy_set_to_raise_on_every_floating_point_event(n, V):
@@ -118,6 +81,107 @@ def test_numpy_set_to_raise_on_every_floating_point_event(n, V):
         assert np.isfinite(gqr.interpolate(np.cos, n, V).weighted(x)).all()
         assert np.isfinite(gqr.differentiation_matrix(n, V, 2)).all()
         assert np.isfinite(gqr.to_values(gqr.barycentric_weights(n, V), V)).all()
+
+
+WATCH_BATCH = """
+import os, threading
+from gqr_core import kernels
+seen, fill_many = {}, kernels.fill_many
+def watch(jobs):
+    seen[threading.get_ident()] = frozenset(os.sched_getaffinity(0))
+    fill_many(jobs)
+kernels.fill_many = watch
+gqr.batch(range(1, 4000), threads=2)
+"""
+
+
+@linux_only
+@needs_openmp
+def test_a_batch_obeys_the_thread_limit():
+    assert run_python(f"{WATCH_BATCH}print(len(seen))") == "2"
+    assert run_python(f"{WATCH_BATCH}print(len(seen))", OMP_THREAD_LIMIT="1") == "1"
+
+
+@linux_only
+@needs_openmp
+def test_the_threads_of_a_batch_get_a_core_each_under_binding():
+    if len(os.sched_getaffinity(0)) < 2:
+        pytest.skip("needs two CPUs")
+    code = f"{WATCH_BATCH}one, other = seen.values(); print(one.isdisjoint(other))"
+    assert run_python(code, OMP_PROC_BIND="true") == "True"
+
+
+@linux_only
+@needs_openmp
+@pytest.mark.parametrize(("spare", "stack", "threads"), [(200, None, 64), (400, "512M", 2)])
+@pytest.mark.parametrize(
+    "call",
+    [
+        "gqr.gauss_hermite(10**6, method='asy', threads={})",
+        "gqr.batch(range(1000, 1300), threads={})[-1]",
+        "gqr.orthonormal(100, np.linspace(0, 1, 10**5), threads={})",
+    ],
+)
+def test_a_call_takes_fewer_threads_than_it_has_room_for(call, spare, stack, threads):
+    code = f"""
+import resource
+expected = {call.format(1)}
+pages = int(open("/proc/self/statm").read().split()[0])
+resource.setrlimit(resource.RLIMIT_AS, (pages * resource.getpagesize() + {spare} * 2**20, -1))
+print(*(np.array_equal({call.format(threads)}, expected) for _ in range(3)))
+"""
+    assert run_python(code, OMP_STACKSIZE=stack) == "True True True"
+
+
+@pytest.fixture(scope="module")
+def other_library(tmp_path_factory):
+    """Python code that defines `team()`, an OpenMP region of another library."""
+    folder = tmp_path_factory.mktemp("openmp")
+    (folder / "other.c").write_text(
+        "int team(void) {\nint n = 0;\n"
+        "#pragma omp parallel num_threads(2) reduction(+:n)\nn++;\nreturn n;\n}"
+    )
+    command = ["gcc", "-shared", "-fPIC", "-fopenmp", "other.c", "-o", "other.so"]
+    subprocess.run(command, cwd=folder, check=True)
+    return f"import ctypes; team = lambda: ctypes.CDLL('{folder}/other.so').team()"
+
+
+THREADED = "import gqr; assert abs(gqr.gauss_normal(10**6, threads=2).weights.sum() - 1) < 1e-14"
+
+
+@linux_only
+@pytest.mark.parametrize(
+    ("parent", "child"),
+    [
+        ("assert team() == 2", THREADED),
+        (THREADED, "assert team() == 2"),
+        (f"{THREADED}; assert team() == 2", f"{THREADED}; assert team() == 2"),
+    ],
+    ids=["gqr in the child", "gqr in the parent", "both in both"],
+)
+def test_a_fork_beside_another_openmp_library(other_library, parent, child):
+    code = f"""
+import os, signal
+{other_library}
+{parent}
+if os.fork() == 0:
+    signal.alarm(30)
+    {child}
+    os._exit(0)
+assert os.wait()[1] == 0
+{parent}
+"""
+    subprocess.run([sys.executable, "-c", code], env=environment(), check=True, timeout=120)
+
+
+@linux_only
+@needs_openmp
+def test_a_child_that_is_the_first_to_load_openmp_has_threads():
+    code = "import os\nif os.fork(): os.wait()\nelse: import gqr; gqr.show_config()"
+    found = subprocess.check_output(
+        [sys.executable, "-c", code], env=environment(OMP_NUM_THREADS="2")
+    )
+    assert b"threads: 2" in found
 
 
 def test_a_forked_child_does_not_hang():
@@ -175,18 +239,24 @@ print(results() == expected, hex(mode()))
     ],
 )
 def test_ctrl_c_stops_long_calls(call):
-    """The signal comes from a timer, and is followed by a fatal one that must not be needed."""
+    """A timer keeps signalling. Its handler must get a turn often, and its error must pass."""
     code = f"""
-import scipy.linalg, signal
-signal.signal(signal.SIGALRM, signal.default_int_handler)
-signal.setitimer(signal.ITIMER_REAL, 0.1)
-signal.setitimer(signal.ITIMER_VIRTUAL, 3)
+import scipy.linalg, signal, time
+turns = [time.process_time()]
+def handle(*_):
+    turns.append(time.process_time())
+    if turns[-1] - turns[0] > 1:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        raise KeyboardInterrupt
+signal.signal(signal.SIGALRM, handle)
+signal.setitimer(signal.ITIMER_REAL, 0.02, 0.02)
 try:
-    {call}
+    while turns[-1] - turns[0] <= 1 and time.process_time() - turns[0] < 5:
+        {call}
 except KeyboardInterrupt:
-    print("stopped")
+    print(np.diff(turns).max())
 """
-    assert run_python(code) == "stopped"
+    assert float(run_python(code)) < 0.6
 
 
 def test_the_gil_is_released_while_a_rule_is_filled():

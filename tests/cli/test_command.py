@@ -45,6 +45,9 @@ def test_the_installed_script():
             None,
             {"index": slice(-5, None), "method": "glr"},
         ),
+        (["freud", "1000", "-t^2+t^4"], "x^4 - x^2", {}),
+        (["freud", "1000", "-h^2+h^4", "--index=-7:-2"], "x^4 - x^2", {"index": slice(-7, -2)}),
+        (["freud", "1000", "--", "-o^2+o^4"], "x^4 - x^2", {}),
         (["freud", "1000", "x^4 - 2x^2", "--subsample", "1e-9"], "x^4 - 2x^2", {"subsample": 1e-9}),
         (
             ["freud", "1000", "-x^2+x^4", "--normalize", "--threads", "2"],
@@ -86,6 +89,8 @@ def test_source_files_compile_to_the_same_doubles(name, tmp_path):
         (["hermite", "ten"], "whole number"),
         (["hermite", "1e999999999"], "whole number"),
         (["hermite", "-5"], "n must be between"),
+        (["hermite", "5", "-q"], "unrecognized arguments: -q\n"),
+        (["hermite", "5", "--subsample", "half"], "a number such as"),
         (["hermite", "5", "--index", "3"], "START:STOP"),
         (["hermite", "5", "-o", "rule.xls"], "must end in"),
         (["hermite", "5", "-o", "absent/rule.csv"], "no folder"),
@@ -117,12 +122,12 @@ def test_a_failed_write_keeps_the_old_file(tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["precious"]
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGXCPU])
 def test_an_interrupted_write_leaves_nothing(number):
     with subprocess.Popen(
         [*COMMAND, "hermite", "1e7", "-o", "rule.csv"],
         stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        preexec_fn=lambda: signal.signal(number, signal.SIG_DFL),
     ) as process:
         while not any(map(os.path.getsize, os.listdir())) and process.poll() is None:
             time.sleep(0.01)
@@ -158,3 +163,63 @@ def test_plot(n, tmp_path):
     done = run("freud", n, "x^4", "--subsample", "--plot", "rule.png")
     assert (done.returncode, done.stdout) == (0, "")
     assert (tmp_path / "rule.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "name"),
+    [(["-o", "-x.csv"], "-x.csv"), (["-o", "--5.csv"], "--5.csv"), (["-orule.csv"], "rule.csv")],
+)
+def test_file_names_are_taken_as_they_are(arguments, name):
+    assert run("hermite", "3", *arguments).returncode == 0
+    assert os.listdir() == [name]
+
+
+@pytest.mark.parametrize("name", ["r.txt", "r.dat"])
+def test_text_files_are_what_is_printed(name, tmp_path):
+    run("hermite", "3", "-o", name)
+    assert_same_bits(parsed((tmp_path / name).read_text()), gqr.gauss_hermite(3))
+
+
+@pytest.mark.parametrize("descriptors", [[2], [1], [0, 1, 2]])
+def test_closed_standard_streams(descriptors):
+    arguments = "freud", "3", "x^4 (1)", "-o", "rule.npy"  # with a warning to print
+    assert run(*arguments, preexec_fn=lambda: list(map(os.close, descriptors))).returncode == 0
+    assert_same_bits(np.load("rule.npy"), gqr.gauss_freud(3, "x^4"))
+
+
+def test_nowhere_to_print():
+    done = run("hermite", "3", preexec_fn=lambda: os.close(1))
+    assert done.stderr == "gqr: error: standard output is closed; give a file with -o\n"
+
+
+def test_a_loop_of_links():
+    os.symlink("rule.csv", "rule.csv")
+    done = run("hermite", "3", "-o", "rule.csv")
+    assert done.stderr == "gqr: error: cannot write rule.csv: Too many levels of symbolic links\n"
+    assert os.listdir() == ["rule.csv"]
+
+
+@pytest.mark.parametrize(
+    ("stem", "name"), [("real64", "gqr_real64"), ("9" * 70, "gqr_" + "9" * 50)]
+)
+def test_standard_fortran_for_any_name_and_a_long_potential(stem, name, tmp_path):
+    V = "x^8" + " + 0.001x^2" * 40
+    run("freud", "3", V, "-o", f"{stem}.f90")
+    path = tmp_path / f"{stem}.f90"
+    assert max(map(len, path.read_text().splitlines())) <= 132
+    assert_same_bits(compiled(path, name), gqr.gauss_freud(3, V))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "warning", "lines"),
+    [
+        (["hermite", "10.000"], "10.000 was read as 10; for 10000, leave out the point", 10),
+        (["freud", "2", "x^4\tx^2"], "V was read as x^6", 2),
+        (["freud", "2", "x^4 + 1000"], "underflow to zero; pass --normalize", 2),
+    ],
+)
+def test_warnings_are_one_line(arguments, warning, lines):
+    done = run(*arguments)
+    assert (done.returncode, done.stdout.count("\n"), done.stderr.count("\n")) == (0, lines, 1)
+    assert done.stderr.startswith("gqr: warning: ")
+    assert warning in done.stderr

@@ -41,3 +41,26 @@ def test_no_panel_drops_weights_that_count(V):
     newton = rule_of(400_000, V, method=panels.method, normalize=True)
     assert np.array_equal(panels.weights > 0, newton.weights > 0)
     np.testing.assert_allclose(panels.weights, newton.weights, rtol=1e-12)
+
+
+@pytest.mark.parametrize("n", [3000, 10**5, 10**8, 10**12])
+@pytest.mark.parametrize(
+    "V", ["x^4 + x", "x^4", "x^2", SEXTIC, "x^12 - 9x^2 + x", "x^4 - 40x^2 + 9"], ids=str
+)
+def test_panels_keep_the_digits_of_standard_and_log_weights(n, V):
+    """V' magnifies the error of a node, so panels need far more than its last digit."""
+    start = rule_of(n, V, subsample=True, index=slice(0, 0)).start
+    firsts = [start, *np.geomspace(start, n // 2, 9).astype(int), *np.linspace(0, n, 12, dtype=int)]
+    for part in (slice(first, first + 40) for first in firsts):
+        for kind, atol in (("standard", 0), ("log", 700 * EPS)):
+            panels, newton = (
+                rule_of(n, V, weights=kind, index=part, method=m) for m in ("auto", "rh")
+            )
+            np.testing.assert_allclose(panels.weights, newton.weights, rtol=4 * EPS, atol=atol)
+
+
+def test_a_standard_weight_in_the_tail_of_a_huge_rule():
+    part = slice(499210076864, 499210076865)
+    panels, newton = (rule_of(10**12, "x^4 + x", index=part, method=m) for m in ("auto", "rh"))
+    assert 0 < newton.weights[0] < 1e-14
+    assert_close(panels.weights, newton.weights, 3)

@@ -1,11 +1,20 @@
 from fractions import Fraction
 
+import mpmath as mp
 import numpy as np
 import pytest
 
-from gqr._potentials.parser import parse
+import gqr
+from gqr._potentials.parser import read
 
 QUARTIC = [0, 0, -2, 0, 1]
+HALF = Fraction(1, 2)
+
+
+def parse(text):
+    coefficients, doubt = read(text)
+    assert doubt == ""
+    return coefficients
 
 
 @pytest.mark.parametrize(
@@ -20,6 +29,23 @@ QUARTIC = [0, 0, -2, 0, 1]
         ("x x (x^2 - 2)", QUARTIC),
         ("[x - 1]^2 (x + 1)^2 - 1", QUARTIC),
         ("+x^4 - - -2.x^2", QUARTIC),
+        ("t^4 - 2t^2", QUARTIC),
+        ("U(x)=x^4 - 2x^2", QUARTIC),
+        ("f(q) := q**4 - 2*q**2;\n", QUARTIC),
+        ("φ^4 - 2φ²", QUARTIC),
+        (r"\[ V(\phi) = \phi^{4} - 2\,\phi^2 \]", QUARTIC),
+        (r"\left(x^2 - 2\right) \cdot x^2,", QUARTIC),
+        ("x.^4 - 2.*x.^2", QUARTIC),
+        ("x.^4 - x.^2./0.5", QUARTIC),
+        ("x^4 - sqrt(4) x^2.", QUARTIC),
+        ("x^4\n  - 2x^2", QUARTIC),
+        ("1.0D0 x^4 -2  x^2", QUARTIC),
+        ("(x^2) (x^2 - 2)", QUARTIC),
+        ("x^4;", [0, 0, 0, 0, 1]),
+        ("1d-3*x^2", [0, 0, Fraction(1, 1000)]),
+        ("½x² + 1¾", [Fraction(7, 4), 0, HALF]),
+        (r"$\frac{x^4}{4}$", [0, 0, 0, 0, Fraction(1, 4)]),
+        (r"\frac12 x^2 + \tfrac{1}{2}x", [0, HALF, HALF]),
         ("x^4/4 + 1e-3 x", [0, Fraction(1, 1000), 0, 0, Fraction(1, 4)]),
         ("(x-3)^4", [81, -108, 54, -12, 1]),
         ("1/2x^2", [0, 0, Fraction(1, 2)]),
@@ -46,6 +72,19 @@ def test_what_people_type(text, coefficients):
         ("(x^2", r"expected \)", 5),
         ("x^2)", "expected an operator", 4),
         ("x^2.5", "whole number", 2),
+        ("a x^2", "put a number for a", 1),
+        ("U(t) = x^2", "polynomial in t", 8),
+        ("sqrt(x)", "gqr.Potential", 1),
+        ("sqrt(-2) x^2", "not real", 1),
+        ("(-8)^(1/3) x^2", "not real", 5),
+        ("exp(1e9) x^2", "out of range", 1),
+        ("exp(-1e9) x^2", "out of range", 1),
+        ("log(0) x^2", "out of range", 1),
+        ("1/2pi x^2", "unclear", 4),
+        ("1e -3 x^2", "unclear", 2),
+        ("d^4 + 2d-3", "unclear", 7),
+        (r"\sqrt[3]{2} x^2", "as a power", 1),
+        (r"\frac10 x^2", "division by zero", 1),
         ("x^x", "whole number", 2),
         ("x^-2", "no polynomial", 2),
         ("1/x", "no polynomial", 2),
@@ -67,6 +106,55 @@ def test_errors_point_at_the_place(text, reason, position):
         parse(text)
     assert position is None or f"at character {position}:" in str(caught.value)
     assert len(str(caught.value)) < 200
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("pi*x^2", lambda: mp.pi),
+        ("πx²", lambda: mp.pi),
+        ("np.pi * x**2", lambda: mp.pi),
+        ("x^2/(2 e)", lambda: 1 / (2 * mp.e)),
+        ("sqrt(2)*x^2", lambda: mp.sqrt(2)),
+        ("√2 x^2", lambda: mp.sqrt(2)),
+        (r"\sqrt{\pi} x^2", lambda: mp.sqrt(mp.pi)),
+        ("2^(1/3) x^2", lambda: mp.cbrt(2)),
+        ("exp(700/3) ln(3) x^2", lambda: mp.exp(mp.mpf(700) / 3) * mp.log(3)),
+    ],
+)
+def test_irrational_constants_outlast_double_doubles(text, value):
+    *lower, found = parse(text)
+    assert lower == [0, 0]
+    with mp.workdps(60):
+        assert abs(found.numerator / value() / found.denominator - 1) < 1e-42
+
+
+@pytest.mark.parametrize(
+    ("text", "meaning"),
+    [
+        ("x^4 - 2x^2   (2.1)", "x^4 - 4.2x^2"),
+        ("x^4 - 2x^2 [3].", "x^4 - 6x^2"),
+        ("(2.1)  x^4 - x", "2.1x^4 - x"),
+        ("x^4\tx^2", "x^6"),
+        ("x^4\nx^2", "x^6"),
+        ("t^4   t^2", "t^6"),
+        ("x^4 -- 2x^2", "x^4 + 2x^2"),
+        ("x^4 +- x", "x^4 - x"),
+        ("x^4 -\n- 2x^2", "x^4 + 2x^2"),
+    ],
+)
+def test_text_with_another_likely_meaning_keeps_its_result_and_warns(text, meaning):
+    for _ in range(2):  # from the cache too
+        with pytest.warns(UserWarning, match="V was read as") as caught:
+            found = gqr.gauss_freud(5, text)
+        assert f"read as {meaning}:" in str(caught[0].message)
+        assert caught[0].filename == __file__
+        assert np.array_equal(found, gqr.gauss_freud(5, meaning))
+
+
+def test_a_refusal_says_how_doubtful_text_was_read():
+    with pytest.raises(ValueError, match=r"odd degree 5.*read as x\^5"):
+        gqr.gauss_freud(5, "x^4\tx")
 
 
 def test_random_expressions_against_numpy():

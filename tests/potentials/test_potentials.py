@@ -1,13 +1,21 @@
 import math
+from array import array
+from decimal import Decimal
 from fractions import Fraction
 
+import mpmath as mp
 import numpy as np
+import pandas as pd
 import pytest
+import sympy
 from numpy import polynomial
 from reference import precise
 from support import SEXTIC, assert_close, assert_contract, assert_same_bits, reader
 
 import gqr
+from gqr._weights.choice import weight_of
+
+T = sympy.Symbol("phi_0")
 
 
 @pytest.mark.parametrize(
@@ -23,6 +31,11 @@ import gqr
         polynomial.Chebyshev([-0.625, 0, -0.5, 0, 0.125]),
         polynomial.Polynomial([0, 0, -8, 0, 16], domain=[-2, 2]),
         "x^4 - 2x^2",
+        T**2 * (T**2 - 2.0),
+        sympy.Poly(T**4 - 2 * T**2),
+        pd.Series([0, 0, -2, 0, 1]),
+        np.ma.array([0, 0, -2, 0, 1]),
+        array("d", [0, 0, -2, 0, 1]),
     ],
 )
 def test_every_form_gives_the_same_rule(V):
@@ -69,7 +82,7 @@ def test_a_well_so_narrow_that_the_leading_coefficient_underflows_in_its_units()
 @pytest.mark.parametrize("size", [1e-100, 1e-7, 3e55, 1e100])
 def test_the_size_of_the_coefficients_costs_no_accuracy(n, size):
     rows = precise.rule(precise.Weight([0, 0, 0, 0, size]), n, [0, n // 3, n // 2])
-    assert_contract(reader(n, [0, 0, 0, 0, size]), precise.Weight([0, 0, 0, 0, size]), rows, 4, 16)
+    assert_contract(reader(n, [0, 0, 0, 0, size]), precise.Weight([0, 0, 0, 0, size]), rows, 1, 2)
 
 
 @pytest.mark.parametrize("n", [8, 5000])
@@ -102,46 +115,45 @@ def test_a_far_well_that_is_too_high_to_count():
     np.testing.assert_allclose(x, gqr.gauss_hermite(100).nodes, rtol=0, atol=1e-5)
 
 
-@pytest.mark.parametrize("n", [7, 3000])
-@pytest.mark.parametrize(("shift", "scale"), [(0, 1e-20), (0, 1e20), (1000, 1), (-0.3, 0.01)])
-def test_shifted_and_scaled_functions(n, shift, scale):
-    V = gqr.Potential(
-        lambda x: np.cosh((x - shift) / scale), lambda x: np.sinh((x - shift) / scale) / scale
-    )
-    rule = gqr.gauss_freud(n, V)
-    assert_close(math.fsum(rule.weights), 0.8420488764814166 * scale, 64 + abs(shift / scale))
-    assert np.array_equal(rule.nodes, -rule.nodes[::-1]) == (shift == 0)
+def exact_forms():
+    with mp.workdps(40):
+        yield [mp.mpf("100000000000000000000.5"), 0, 1]
+    yield [Decimal("100000000000000000000.5"), 0, 1]
+    yield [sympy.Float("100000000000000000000.5", 40), 0, 1]
+    yield sympy.Float("100000000000000000000.5", 40) + T**2
+    yield polynomial.Polynomial([Decimal("100000000000000000000.5"), 0, 1])
 
 
-@pytest.mark.parametrize("n", [10, 300, 5000])
-def test_an_oscillating_entire_potential(n):
-    V = gqr.Potential(lambda x: x * x + 3 * np.cos(x), lambda x: 2 * x - 3 * np.sin(x))
-    rule = gqr.gauss_freud(n, V)
-    grid = np.arange(-200, 201) / 16
-    assert_close(math.fsum(rule.weights), math.fsum(np.exp(-V.V(grid))) / 16, 64)
+@pytest.mark.parametrize("V", list(exact_forms()), ids=lambda V: type(V).__name__)
+def test_exact_numbers_are_not_rounded(V):
+    assert weight_of(V).given == [10**20 + Fraction(1, 2), 0, 1]
+    assert gqr.gauss_freud(1, V, weights="log").weights == [-1e20]
 
 
-@pytest.mark.parametrize("n", [50, 500])
+@pytest.mark.parametrize("kind", [Decimal, np.longdouble, Fraction])
+def test_digits_beyond_a_double_reach_the_rule(kind):
+    """(x - c)^2 for c = 2^30 + 1, whose square needs 61 bits."""
+    if kind is np.longdouble and np.finfo(kind).nmant < 63:
+        pytest.skip("long double is double here")
+    c = 2**30 + 1
+    V = [kind(c) * kind(c), kind(-2 * c), kind(1)]
+    assert_close(gqr.gauss_freud(1, V).weights, math.sqrt(math.pi), 1)
+
+
 @pytest.mark.parametrize(
-    ("V", "dV", "mass"),
+    ("V", "cause"),
     [
-        (lambda x: np.exp(x) - x, np.expm1, 1),  # linear on one side, steep on the other
-        (lambda x: x * x - np.logaddexp(x, -x), lambda x: 2 * x - np.tanh(x), 4.551751588937494),
+        (pd.Series({4: 1, 2: -2}), "order of its coefficients is unclear"),
+        (sympy.Symbol("a") * T**2, "symbols a, phi_0"),
+        (sympy.cosh(T), "gqr.Potential"),
+        ((T + 1) ** 10**6, "above the limit"),
+        (np.ma.array([0, 5, 1], mask=[0, 1, 0]), "mask"),
+        ([Decimal("1e999999999"), 0, 1], "too many digits"),
+        ([Decimal("sNaN"), 0, 1], "finite"),
+        ([mp.inf, 0, 1], "finite"),
     ],
+    ids=lambda value: type(value).__name__,
 )
-def test_potentials_that_need_long_series(n, V, dV, mass):
-    """The second mass is 2 sqrt(pi) exp(1/4)."""
-    assert_close(math.fsum(gqr.gauss_freud(n, gqr.Potential(V, dV)).weights), mass, 16)
-
-
-def test_functions_from_the_math_module():
-    V = gqr.Potential(np.vectorize(math.cosh), np.vectorize(math.sinh))
-    assert_close(gqr.gauss_freud(10, V).weights.sum(), 0.8420488764814166, 16)
-
-
-def test_a_closure_that_changes_is_not_served_from_the_cache():
-    stiffness = [1.0]
-    V = gqr.Potential(lambda x: stiffness[0] * x * x, lambda x: 2 * stiffness[0] * x)
-    before = gqr.gauss_freud(6, V).nodes
-    stiffness[0] = 4.0
-    assert_close(gqr.gauss_freud(6, V).nodes, before / 2, 8)
+def test_forms_that_cannot_be_read(V, cause):
+    with pytest.raises(ValueError, match=cause):
+        gqr.gauss_freud(3, V)

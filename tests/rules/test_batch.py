@@ -33,6 +33,7 @@ def test_rules_share_their_recurrence(monkeypatch):
     monkeypatch.setattr(kernels, "WeightedPoints", lambda *a: grids.append(1) or original(*a))
     gqr.gauss_freud(16, "x^4", cache=False)
     for_one = len(grids)
+    assert for_one > 0
     gqr.batch(range(1, 17), "x^4", cache=False, threads=2)
     assert len(grids) == 2 * for_one
 

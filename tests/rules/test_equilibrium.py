@@ -1,3 +1,6 @@
+import copy
+import pickle
+
 import numpy as np
 import pytest
 from support import COSH, EPS, SEXTIC, assert_close
@@ -59,3 +62,11 @@ def test_a_second_well_that_is_empty_or_not():
     assert gqr.equilibrium_measure(20, V).support[1] < 0
     with pytest.raises(ValueError, match="not one interval"):
         gqr.equilibrium_measure(600, V)
+
+
+@pytest.mark.parametrize("V", [None, "(x - 1/3)^4 + x", COSH])
+def test_a_measure_travels(V):
+    mu = gqr.equilibrium_measure(50, V)
+    for other in (pickle.loads(pickle.dumps(mu)), copy.deepcopy(mu), copy.copy(mu)):
+        assert (type(other), other.support) == (gqr.EquilibriumMeasure, mu.support)
+        assert other.cdf(0.4) == mu.cdf(0.4)

@@ -78,9 +78,17 @@ def test_the_window_of_a_huge_rule(V):
     assert 2.0**-1022 <= w[1] < 2.0**-1021
 
 
-def test_a_rule_that_underflows_entirely_has_an_empty_window():
-    for n in (10, 100_000):
-        assert gqr.gauss_freud(n, "x^2 + 800", subsample=True).nodes.size == 0
+@pytest.mark.parametrize("n", [20, 100_000])
+def test_weights_that_count_do_not_underflow_quietly(n):
+    with pytest.warns(RuntimeWarning, match="normalize=True"):
+        assert not gqr.gauss_freud(n, "x^4 + 1000").weights.any()
+    with pytest.warns(RuntimeWarning, match="normalize=True"):
+        assert gqr.batch([n], "x^4 + 690")[0].weights.any()
+    with pytest.warns(RuntimeWarning, match="normalize=True"):
+        assert gqr.gauss_freud(n, "x^2 + 800", subsample=True, weights="log").nodes.size == 0
+    for options in ({"normalize": True}, {"weights": "log"}, {"weights": "scaled"}):
+        assert gqr.gauss_freud(n, "x^4 + 1000", subsample=0.5, **options).weights.all()
+    assert gqr.gauss_freud(n, "x^4 + 650").weights.any()
 
 
 @pytest.mark.parametrize("n", [5, 500])
@@ -110,6 +118,16 @@ def test_normal_rules(n, mean, std):
     np.testing.assert_allclose(moments, [1, 0, 1, 0, 3, 0, 15], rtol=2e-14, atol=1e-13)
     scaled = gqr.gauss_normal(n, mean, std, weights="scaled").weights
     np.testing.assert_allclose((scaled * np.exp(-z * z / 2))[abs(z) < 5], w[abs(z) < 5], rtol=1e-12)
+
+
+def test_what_scaled_weights_are_divided_by():
+    def density(x):
+        return np.exp(-((x / 5) ** 2) / 2) / (5 * math.sqrt(2 * math.pi))
+
+    found = gqr.gauss_normal(20, 0, 5, weights="scaled").integrate(density)
+    assert_close(found, 1 / (5 * math.sqrt(2 * math.pi)), 8)
+    rule = gqr.gauss_hermite(20, weights="scaled", normalize=True)
+    assert_close(rule.integrate(lambda x: np.exp(-x * x)), 1, 8)
 
 
 def test_arrays_belong_to_the_caller():

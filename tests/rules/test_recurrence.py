@@ -39,3 +39,13 @@ def test_a_mass_that_overflows():
     with pytest.raises(OverflowError, match="normalize=True"):
         gqr.recurrence(5, "x^4 - 100x^2")
     assert gqr.recurrence(5, "x^4 - 100x^2", normalize=True)[1][0] == 1
+
+
+def test_a_mass_that_underflows():
+    with pytest.warns(RuntimeWarning, match="normalize=True"):
+        assert gqr.recurrence(5, "x^4 + 1000")[1][0] == 0
+
+
+def test_coefficients_that_would_be_subnormal():
+    with pytest.raises(OverflowError, match="rescale x"):
+        gqr.recurrence(5, "1e315 x^2")

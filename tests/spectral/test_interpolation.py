@@ -1,3 +1,6 @@
+import copy
+import pickle
+
 import numpy as np
 import pytest
 from support import COSH, SEXTIC, assert_close, rule_of
@@ -122,3 +125,37 @@ def test_the_lebesgue_constant_grows_like_the_sixth_root(V):
     assert np.log(constant(409_600) / constant(6400)) / np.log(64) == pytest.approx(
         1 / 6, abs=0.025
     )
+
+
+@pytest.mark.parametrize("V", [None, "(x - 1/3)^4 + x", COSH])
+@pytest.mark.parametrize(("n", "weighted"), [(9, False), (200, True)])
+def test_an_interpolant_travels(n, weighted, V):
+    L = gqr.interpolate(lambda x: np.exp(1j * x[:, None] * [1, 2]), n, V, weighted=weighted)
+    x = np.linspace(-1, 1, 7)
+    for other in (pickle.loads(pickle.dumps(L)), copy.deepcopy(L)):
+        assert np.array_equal(other.nodes, L.nodes)
+        assert not np.shares_memory(other.nodes, L.nodes)
+        assert np.array_equal([other(x), other.weighted(x)], [L(x), L.weighted(x)])
+
+
+def test_a_pickle_whose_function_has_changed_is_refused():
+    V = gqr.Potential(np.polynomial.Polynomial([0, 0, 1.5]), np.polynomial.Polynomial([0, 3.0]))
+    content = pickle.dumps(gqr.interpolate(np.cos, 9, V))
+    for old, new in ((3.0, 5.0), (1.5, 2.5)):
+        content = content.replace(np.float64(old).tobytes(), np.float64(new).tobytes())
+    with pytest.raises(ValueError, match="V has changed"):
+        pickle.loads(content)
+
+
+def test_huge_data_at_nodes_where_the_weight_underflows():
+    n = 745
+    L = gqr.interpolate(lambda x: np.exp(-((x - 37) ** 2) + (x * x / 2 - 15)), n)
+    plain = gqr.interpolate(lambda x: np.exp(-((x - 37) ** 2) - 15), n, weighted=True)
+    assert L.nodes[-1] ** 2 / 2 > 710
+    x = np.linspace(36, 38, 9)
+    np.testing.assert_allclose(L.weighted(x), plain.weighted(x), rtol=1e-11)
+
+
+def test_a_weighted_interpolant_that_underflows():
+    with pytest.warns(RuntimeWarning, match="subtract a constant"):
+        assert gqr.interpolate(np.cos, 9, "x^2 + 2000").weighted(0.1) == 0

@@ -2,6 +2,8 @@
 
 Commit df5775a wrote format1: the files by `gqr freud 4 "x^4 + x"`, and the pickles from
 `gauss_hermite(3, weights="log", index=slice(1, 3))` and `Potential(np.cosh, np.sinh)`.
+format2 has that rule, `interpolate(lambda x: 1j * x**2, 4, "x^4 + x")` and
+`equilibrium_measure(12, "x^4")`.
 """
 
 import json
@@ -66,6 +68,14 @@ def test_a_pickled_potential():
     V = pickle.loads((FORMAT_1 / "potential.pickle").read_bytes())
     assert (type(V), V.V, V.dV) == (gqr.Potential, np.cosh, np.sinh)
     assert_close(math.fsum(gqr.gauss_freud(9, V).weights), float(2 * mp.besselk(0, 1)), 16)
+
+
+def test_pickles_of_format_2():
+    rule, L, mu = pickle.loads(FORMAT_1.with_name("format2").joinpath("all.pickle").read_bytes())
+    assert (rule.n, rule.start, rule.method, rule.kind) == (4, 0, "rec", "standard")
+    assert_is_the_rule(rule)
+    assert_close(L(0.5), 0.25j, 8)
+    assert_close(mu.support, [-2, 2], 1)
 
 
 def test_a_pickle_from_the_future_is_refused():

@@ -1,9 +1,10 @@
 import math
 
+import mpmath as mp
 import numpy as np
 import pytest
 from reference import precise
-from support import CASES, as_potential, assert_close, assert_contract, case_name, reader
+from support import CASES, EPS, as_potential, assert_close, assert_contract, case_name, reader
 
 import gqr
 
@@ -17,7 +18,7 @@ def check(case, method):
         assert_contract(reader(case["n"], V, method=method), weight, case["rows"], 8, 256, True)
     else:
         compute = reader(case["n"], case["coefficients"], method=method)
-        assert_contract(compute, weight, case["rows"], 4, 16)
+        assert_contract(compute, weight, case["rows"], 1, 2)
 
 
 @pytest.mark.parametrize("method", ["auto", "rec"])
@@ -66,3 +67,12 @@ def test_integration_by_parts_for_a_skew_potential(n):
     rule = gqr.gauss_freud(n, V, normalize=True)
     assert_close(rule.integrate(lambda x: x * V.deriv()(x)), 1, 64)
     assert_close(math.fsum(rule.weights), 1, 8)
+
+
+@pytest.mark.parametrize("tilt", ["1e-8", "1e-20", "1e-200"])
+def test_a_single_node_near_zero_is_right_to_a_part_of_the_width(tilt):
+    with mp.workdps(precise.DIGITS):
+        variance = mp.gamma(0.75) / mp.gamma(0.25)
+        node = -mp.mpf(tilt) * variance  # the next term is 1e-17 of this
+        found = gqr.gauss_freud(1, f"x^4 + {tilt}x").nodes[0]
+        assert abs(found - node) <= EPS * max(abs(node), 1e-12 * mp.sqrt(variance))

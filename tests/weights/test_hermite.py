@@ -4,9 +4,19 @@ import mpmath as mp
 import numpy as np
 import pytest
 from reference import precise
-from support import CASES, EPS, HERMITE, assert_close, assert_contract, case_name, reader
+from support import (
+    CASES,
+    EPS,
+    HERMITE,
+    assert_close,
+    assert_contract,
+    case_name,
+    reader,
+    run_python,
+)
 
 import gqr
+from gqr._rules.request import request_for
 
 WEIGHT = precise.Weight(HERMITE)
 STORED = [case for case in CASES if case["name"] == "hermite"]
@@ -15,7 +25,7 @@ STORED = [case for case in CASES if case["name"] == "hermite"]
 @pytest.mark.parametrize("method", ["auto", "asy"])
 @pytest.mark.parametrize("case", STORED, ids=case_name)
 def test_contract(case, method):
-    assert_contract(reader(case["n"], method=method), WEIGHT, case["rows"], 2, 4)
+    assert_contract(reader(case["n"], method=method), WEIGHT, case["rows"], 1, 2)
 
 
 @pytest.mark.parametrize("n", range(1, 65))
@@ -31,7 +41,7 @@ def test_small_rules_have_the_last_digit(n):
 
 @pytest.mark.parametrize("n", [40, 41, 47, 64])
 def test_the_expansion_holds_from_its_least_n(n):
-    assert_contract(reader(n, method="asy"), WEIGHT, precise.rule(WEIGHT, n), 2, 4)
+    assert_contract(reader(n, method="asy"), WEIGHT, precise.rule(WEIGHT, n), 1, 2)
 
 
 def test_every_n_is_ordered_symmetric_and_has_the_right_moments():
@@ -80,6 +90,25 @@ def test_marching_stays_on_course_for_a_million_nodes():
     glr, asy = (gqr.gauss_hermite(10**6, method=m, weights="scaled") for m in ("glr", "asy"))
     np.testing.assert_allclose(glr.nodes, asy.nodes, rtol=1e-13)
     np.testing.assert_allclose(glr.weights, asy.weights, rtol=1e-9)
+
+
+@pytest.mark.parametrize("n", [32_767, 32_768, 600_001])
+def test_a_streamed_march_resumes_with_the_same_bits(n):
+    request = request_for(n, None, method="glr", weights="scaled")
+    blocks = [request.read(range(k, min(k + 9973, n))) for k in range(0, n, 9973)]
+    assert np.array_equal(np.hstack(blocks), gqr.gauss_hermite(n, method="glr", weights="scaled"))
+
+
+def test_a_streamed_march_is_not_begun_again_for_each_block():
+    """If it were, these blocks would take minutes, and the limit on CPU time would end them."""
+    code = """
+import resource
+from gqr._rules.request import request_for
+resource.setrlimit(resource.RLIMIT_CPU, (60, -1))
+request = request_for(2 * 10**7, None, method="glr")
+print(len([request.read(range(k, k + 1)) for k in range(0, 10**7, 10**4)]))
+"""
+    assert run_python(code) == "1000"
 
 
 @pytest.mark.parametrize(("n", "method"), [(64, "rec"), (65, "asy")])

@@ -1,0 +1,45 @@
+"""How much memory this process may really use."""
+
+import os
+import resource
+from collections.abc import Iterator
+
+from gqr._base import cgroups
+
+UNCHECKED_BYTES = 32 * 2**20  # reading the limits takes as long as filling about 1 MB
+
+# What a group holds and the kernel cannot drop: the names of version 2, then of version 1.
+HELD = ("anon", "shmem", "kernel_stack", "pagetables", "slab_unreclaimable", "sock")
+HELD_IN_VERSION_1 = ("total_rss", "total_shmem")
+
+
+def _room_in_groups() -> Iterator[int]:
+    for folder in cgroups.folders("memory"):
+        limits = cgroups.numbers(f"{folder}/memory.max")
+        names: tuple[str, ...] = HELD
+        if not limits:
+            limits, names = cgroups.numbers(f"{folder}/memory.limit_in_bytes"), HELD_IN_VERSION_1
+        usage = cgroups.fields(f"{folder}/memory.stat")
+        if "hierarchical_memory_limit" in usage:  # of a parent that may be out of sight
+            limits.append(usage["hierarchical_memory_limit"])
+        yield from (limit - sum(usage.get(name, 0) for name in names) for limit in limits)
+
+
+def available_bytes() -> int:
+    """Linux grants allocations that it cannot back, and kills the process that touches them."""
+    free = cgroups.fields(f"{cgroups.PROC}/meminfo").get("MemAvailable")
+    pages = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    room = [pages if free is None else 1024 * free, *_room_in_groups()]
+    for kind, used in ((resource.RLIMIT_AS, "VmSize"), (resource.RLIMIT_DATA, "VmData")):
+        limit = resource.getrlimit(kind)[0]
+        if limit != resource.RLIM_INFINITY:
+            room.append(limit - 1024 * cgroups.fields(f"{cgroups.PROC}/self/status").get(used, 0))
+    return min(room)
+
+
+def require_memory(nbytes: int, advice: str) -> None:
+    if nbytes > UNCHECKED_BYTES and nbytes > (available := available_bytes()):
+        raise MemoryError(
+            f"the result needs {nbytes / 2**30:.3g} GiB, and {max(available, 0) / 2**30:.3g} GiB "
+            f"are available; {advice}"
+        )

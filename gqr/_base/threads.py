@@ -1,0 +1,69 @@
+"""How many threads a call may use, and those that Python starts."""
+
+import math
+import os
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+
+import gqr_core
+from gqr._base import cgroups
+from gqr_core import runtime
+
+PLACES = runtime.places() if hasattr(os, "sched_setaffinity") else []
+
+
+@cache
+def _cpu_quota() -> int:
+    quota = runtime.MOST_THREADS
+    for folder in cgroups.folders("cpu"):
+        limit = cgroups.numbers(f"{folder}/cpu.max") or (
+            cgroups.numbers(f"{folder}/cpu.cfs_quota_us")
+            + cgroups.numbers(f"{folder}/cpu.cfs_period_us")
+        )
+        if len(limit) == 2:
+            quota = min(quota, math.ceil(limit[0] / limit[1]))
+    return quota
+
+
+def usable_cpus() -> int:
+    if PLACES:  # OpenMP has pinned this thread to one of them
+        return min(len(set().union(*PLACES)), _cpu_quota())
+    if hasattr(os, "sched_getaffinity"):
+        return min(len(os.sched_getaffinity(0)), _cpu_quota())
+    return min(os.cpu_count() or 1, _cpu_quota())
+
+
+def thread_count(requested: int | None) -> int:
+    """The one place that decides how many threads a call may use."""
+    if gqr_core.INHERITED_OPENMP:
+        return 1
+    if requested is None:
+        variable = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+        wanted = int(variable) if variable.isdecimal() else 0
+        requested = min(wanted or usable_cpus(), runtime.default_threads())
+    return min(requested, runtime.thread_limit(), runtime.MOST_THREADS)
+
+
+def start_helpers(work: Callable[[], None], count: int) -> list[threading.Thread]:
+    """As many as the system allows. Under OpenMP's binding, they spread over its places."""
+    inherited = os.sched_getaffinity(0) if PLACES else set()
+    own = PLACES.index(inherited) if inherited in PLACES else 0
+
+    def run(member: int) -> None:
+        if PLACES:
+            stride = max(len(PLACES) // (count + 1), 1)
+            with suppress(OSError):  # the CPU has left the process's set
+                os.sched_setaffinity(0, PLACES[(own + member * stride) % len(PLACES)])
+        work()
+
+    started = []
+    for member in range(1, count + 1):
+        helper = threading.Thread(target=run, args=(member,), daemon=True)
+        try:
+            helper.start()
+        except RuntimeError:
+            break
+        started.append(helper)
+    return started

@@ -1,0 +1,1 @@
+cdef int claim_team(int wanted) noexcept nogil
