@@ -1,6 +1,7 @@
-"""Gauss quadrature on the whole real line, for exp(-x^2) and exp(-V(x)), in O(n) time.
+"""Gauss quadrature in O(n) time: on the whole line, on half-lines and on intervals.
 
 >>> x, w = gqr.gauss_hermite(1_000_000)
+>>> x, w = gqr.gauss_legendre(1000, fixed="both")
 >>> x, w = gqr.gauss_freud(1000, "x^4 - 2x^2")
 """
 
@@ -12,12 +13,14 @@ from gqr._potentials.functions import Potential
 from gqr._rules.batch import batch
 from gqr._rules.equilibrium import EquilibriumMeasure, equilibrium_measure
 from gqr._rules.gauss import gauss_freud, gauss_hermite, gauss_normal
+from gqr._rules.intervals import gauss, gauss_jacobi, gauss_laguerre, gauss_legendre
 from gqr._rules.recurrence import recurrence
 from gqr._rules.rule import Rule
 from gqr._spectral.differentiation import differentiation_matrix
 from gqr._spectral.interpolation import Interpolant, interpolate, lebesgue_function
 from gqr._spectral.orthonormal import barycentric_weights, orthonormal
 from gqr._spectral.transforms import to_coefficients, to_values
+from gqr._weights.weight import Weight
 from gqr_core.runtime import VERSION as _VERSION
 
 __version__ = _VERSION
@@ -28,6 +31,7 @@ __all__ = [
     "Interpolant",
     "Potential",
     "Rule",
+    "Weight",
     "barycentric_weights",
     "batch",
     "cache_clear",
@@ -35,8 +39,12 @@ __all__ = [
     "compat",
     "differentiation_matrix",
     "equilibrium_measure",
+    "gauss",
     "gauss_freud",
     "gauss_hermite",
+    "gauss_jacobi",
+    "gauss_laguerre",
+    "gauss_legendre",
     "gauss_normal",
     "interpolate",
     "lebesgue_function",

@@ -1,18 +1,35 @@
-"""SciPy's and NumPy's Hermite rules, with their signatures, returns and errors.
+"""SciPy's and NumPy's Gauss rules, with their signatures, returns and errors.
 
 >>> from gqr.compat import roots_hermite
 >>> x, w = roots_hermite(1000)
 """
 
 import operator
+from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from gqr._base.pairs import Floats
 from gqr._rules.gauss import gauss_hermite, gauss_normal
+from gqr._rules.intervals import gauss_jacobi, gauss_laguerre, gauss_legendre
+from gqr._rules.rule import Rule
+from gqr._weights.weight import checked_power
 
-__all__ = ["hermegauss", "hermgauss", "roots_hermite", "roots_hermitenorm"]
+__all__ = [
+    "hermegauss",
+    "hermgauss",
+    "laggauss",
+    "leggauss",
+    "roots_gegenbauer",
+    "roots_genlaguerre",
+    "roots_hermite",
+    "roots_hermitenorm",
+    "roots_jacobi",
+    "roots_laguerre",
+    "roots_legendre",
+]
 
 _MASS, _NORMAL_MASS = np.sqrt(np.pi), np.sqrt(2 * np.pi)  # to the bit as SciPy has them
 
@@ -38,6 +55,12 @@ def _probabilists(n: int) -> tuple[Floats, Floats]:
     nodes, weights = gauss_normal(n)
     weights *= 2.5066282746310007  # sqrt(2 pi), rounded once
     return nodes, weights
+
+
+def _with_mass(rule_of: Callable[[int], Rule], n: int, mu: bool) -> Any:
+    """The mass is the weight of the one-point rule."""
+    nodes, weights = rule_of(n)
+    return (nodes, weights, rule_of(1).weights[0]) if mu else (nodes, weights)
 
 
 def roots_hermite(n: int, mu: bool = False) -> Any:
@@ -80,6 +103,117 @@ def roots_hermitenorm(n: int, mu: bool = False) -> Any:
     return (nodes, weights, _NORMAL_MASS) if mu else (nodes, weights)
 
 
+def roots_legendre(n: int, mu: bool = False) -> Any:
+    """The Gauss rule for 1 on (-1, 1), as `scipy.special.roots_legendre`.
+
+    Parameters
+    ----------
+    n : int
+        The number of nodes.
+    mu : bool
+        Return the sum of the weights too.
+
+    Returns
+    -------
+    x, w : ndarray
+    mu : float
+        Only if asked for.
+    """
+    return _with_mass(gauss_legendre, _scipy_size(n), mu)
+
+
+def roots_jacobi(n: int, alpha: float, beta: float, mu: bool = False) -> Any:
+    """The Gauss rule for ``(1 - x)**alpha (1 + x)**beta``, as `scipy.special.roots_jacobi`.
+
+    Parameters
+    ----------
+    n : int
+        The number of nodes.
+    alpha, beta : float
+        Above -1.
+    mu : bool
+        Return the sum of the weights too.
+
+    Returns
+    -------
+    x, w : ndarray
+    mu : float
+        Only if asked for.
+    """
+    size = _scipy_size(n)
+    if alpha <= -1 or beta <= -1:
+        raise ValueError("alpha and beta must be greater than -1.")
+    return _with_mass(lambda n: gauss_jacobi(n, alpha, beta), size, mu)
+
+
+def roots_gegenbauer(n: int, alpha: float, mu: bool = False) -> Any:
+    """The Gauss rule for ``(1 - x**2)**(alpha - 1/2)``, as `scipy.special.roots_gegenbauer`.
+
+    Parameters
+    ----------
+    n : int
+        The number of nodes.
+    alpha : float
+        Above -1/2.
+    mu : bool
+        Return the sum of the weights too.
+
+    Returns
+    -------
+    x, w : ndarray
+    mu : float
+        Only if asked for.
+    """
+    size = _scipy_size(n)
+    if not alpha > -0.5:
+        raise ValueError("alpha must be greater than -0.5.")
+    power: Any = checked_power(alpha, "alpha", True) - Fraction(1, 2)
+    return _with_mass(lambda n: gauss_jacobi(n, power, power), size, mu)
+
+
+def roots_laguerre(n: int, mu: bool = False) -> Any:
+    """The Gauss rule for ``exp(-x)`` on (0, inf), as `scipy.special.roots_laguerre`.
+
+    Parameters
+    ----------
+    n : int
+        The number of nodes.
+    mu : bool
+        Return the sum of the weights too.
+
+    Returns
+    -------
+    x, w : ndarray
+    mu : float
+        Only if asked for.
+    """
+    return _with_mass(gauss_laguerre, _scipy_size(n), mu)
+
+
+def roots_genlaguerre(n: int, alpha: float, mu: bool = False) -> Any:
+    """The Gauss rule for ``x**alpha exp(-x)`` on (0, inf), as `scipy.special.roots_genlaguerre`.
+
+    Parameters
+    ----------
+    n : int
+        The number of nodes.
+    alpha : float
+        Above -1.
+    mu : bool
+        Return the sum of the weights too.
+
+    Returns
+    -------
+    x, w : ndarray
+    mu : float
+        Only if asked for.
+    """
+    size = _scipy_size(n)
+    if alpha <= -1:
+        raise ValueError("alpha must be greater than -1.")
+    return _with_mass(lambda n: gauss_laguerre(n, alpha), size, mu)
+
+
 def hermgauss(deg: int) -> tuple[Floats, Floats]:
     """The Gauss rule for ``exp(-x**2)``, as `numpy.polynomial.hermite.hermgauss` gives it.
 
@@ -109,3 +243,35 @@ def hermegauss(deg: int) -> tuple[Floats, Floats]:
     x, w : ndarray
     """
     return _probabilists(_numpy_size(deg))
+
+
+def leggauss(deg: int) -> tuple[Floats, Floats]:
+    """The Gauss rule for 1 on (-1, 1), as `numpy.polynomial.legendre.leggauss` gives it.
+
+    Parameters
+    ----------
+    deg : int
+        The number of nodes.
+
+    Returns
+    -------
+    x, w : ndarray
+    """
+    nodes, weights = gauss_legendre(_numpy_size(deg))
+    return nodes, weights
+
+
+def laggauss(deg: int) -> tuple[Floats, Floats]:
+    """The Gauss rule for ``exp(-x)``, as `numpy.polynomial.laguerre.laggauss` gives it.
+
+    Parameters
+    ----------
+    deg : int
+        The number of nodes.
+
+    Returns
+    -------
+    x, w : ndarray
+    """
+    nodes, weights = gauss_laguerre(_numpy_size(deg))
+    return nodes, weights

@@ -5,8 +5,9 @@ from cpython.buffer cimport PyBUF_CONTIG, PyBuffer_Release, PyObject_GetBuffer
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cython.parallel cimport prange
-from libc.math cimport INFINITY, copysign, cos, fabs, hypot, sqrt
+from libc.math cimport INFINITY, ceil, copysign, expm1, fabs, hypot, isfinite, log, log1p, sin, sqrt
 from libc.stdint cimport int64_t
+from libc.stdlib cimport qsort
 from libc.string cimport memset
 
 from gqr_core.loops cimport *
@@ -14,16 +15,21 @@ from gqr_core.runtime cimport claim_team
 
 import numpy as np
 
+include "arithmetic/pairs.pxi"
+include "arithmetic/gamma.pxi"
 include "arithmetic/bindings.pxi"
 include "output/threads.pxi"
 include "output/bindings.pxi"
+include "equilibrium/support.pxi"
 include "equilibrium/lens.pxi"
 include "equilibrium/bindings.pxi"
 include "phase/bindings.pxi"
 include "edges/bindings.pxi"
 include "recurrence/eigenvalues.pxi"
 include "recurrence/bindings.pxi"
+include "classical/family.pxi"
 include "classical/bindings.pxi"
+include "classical/family_bindings.pxi"
 include "riemann_hilbert/bindings.pxi"
 include "spectral/bindings.pxi"
 
@@ -38,6 +44,8 @@ globals().update(
     SCALED=SCALED,
     LOG=LOG,
     MAX_N=MAX_N,
+    NEAREST=NEAREST,
+    LARGEST_BESSEL_ORDER=LARGEST_BESSEL_ORDER,
     ASYMPTOTIC_MIN_N=ASYMPTOTIC_MIN_N,
     RIEMANN_HILBERT_MIN_N=RIEMANN_HILBERT_MIN_N,
 )

@@ -4,10 +4,11 @@ It is one translation unit, so that it inlines across files, and has no Python o
 take longer to compile than the numerics do.
 """
 
-from libc.math cimport INFINITY, cbrt, ceil, expm1, fabs, frexp, isfinite, ldexp, log, log2, sqrt
+from libc.math cimport INFINITY, cbrt, ceil, copysign, fabs, frexp, ldexp, log2, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
+include "arithmetic/pairs.pxi"
 include "arithmetic/lanes.pxi"
 include "arithmetic/double_double.pxi"
 include "arithmetic/elementary.pxi"
@@ -19,24 +20,34 @@ include "output/jobs.pxi"
 include "output/stored.pxi"
 
 include "equilibrium/measure.pxi"
-include "equilibrium/support.pxi"
+include "equilibrium/distribution.pxi"
 
 include "phase/newton.pxi"
+include "phase/bulk.pxi"
 include "phase/panels.pxi"
 include "phase/orthonormal.pxi"
 
+include "edges/disc.pxi"
 include "edges/airy_function.pxi"
 include "edges/airy_edge.pxi"
+include "edges/equation.pxi"
+include "edges/bessel_function.pxi"
+include "edges/bessel_edge.pxi"
 
 include "recurrence/sweep.pxi"
 include "recurrence/stieltjes.pxi"
+include "recurrence/grid.pxi"
 
 include "classical/hermite_phase.pxi"
 include "classical/hermite_recurrence.pxi"
 include "classical/hermite_entry.pxi"
+include "classical/expansion.pxi"
+include "classical/known_edge.pxi"
+include "classical/wall_recurrence.pxi"
 include "classical/glr.pxi"
 
 include "riemann_hilbert/circles.pxi"
+include "riemann_hilbert/inside.pxi"
 include "riemann_hilbert/cauchy_phase.pxi"
 
 include "spectral/barycentric.pxi"

@@ -166,7 +166,7 @@ for call in [
     lambda: gqr.gauss_hermite(10**12, method="gw"),
     lambda: gqr.gauss_hermite(10**12, method="glr", subsample=True),
     lambda: gqr.gauss_freud(20_001, "x^4", method="rec"),
-    lambda: gqr.gauss_freud(10**5, "x^4 - 1000x^2", normalize=True),
+    lambda: gqr.gauss_freud(10**5, "x^4 - 1000x^2 + x", normalize=True),
     lambda: gqr.orthonormal(10**5, 0, "x^4 - 1000x^2"),
     lambda: gqr.recurrence(20_001, "x^4"),
     lambda: gqr.differentiation_matrix(10**6),

@@ -69,7 +69,7 @@ def test_the_core_uses_only_what_earlier_folders_define():
         assert used & set(defined) == set(), stage
         used |= set(re.findall(r"(?<![.\w])(\w+(?=\()|[A-Z]\w+)", code))
         used -= set(re.findall(r"^ +c?def [^=\n(]*?(\w+)\(", code, re.MULTILINE))  # methods
-    assert {"Side", "airy_radius"} <= used
+    assert {"Side", "disc_radius"} <= used
 
 
 @pytest.mark.parametrize(("package", "stages"), [("gqr", STAGES), ("gqr_core", CORE_STAGES)])

@@ -14,6 +14,7 @@ from gqr._base.pairs import Floats
 from gqr_core import kernels
 
 KINDS = {"standard": kernels.STANDARD, "scaled": kernels.SCALED, "log": kernels.LOG}
+FIXED = {"left": (True, False), "right": (False, True), "both": (True, True)}
 
 
 def shown(value: Any) -> str:
@@ -69,6 +70,22 @@ def finite_number(value: Any, name: str) -> float:
     raise ValueError(f"{name} must be finite, not {shown(value)}")
 
 
+def interval(value: Any) -> tuple[float, float]:
+    try:
+        left, right = value
+    except (TypeError, ValueError):
+        raise TypeError(f"interval must be two numbers, not {shown(value)}") from None
+    left, right = (
+        float(end)
+        if _real_scalar(end, "interval", "two real numbers") in (-math.inf, math.inf)
+        else finite_number(end, "each end of interval")
+        for end in (left, right)
+    )
+    if not left < right:
+        raise ValueError(f"interval {shown(value)} is empty; its left end must come first")
+    return left + 0.0, right + 0.0  # no negative zero
+
+
 def size(n: Any, least: int = 1) -> int:
     count = n if type(n) is int else whole_number(n, "n")
     if not least <= count <= kernels.MAX_N:
@@ -108,6 +125,11 @@ def subsample(value: Any) -> bool | float:
     if not 0 < fraction <= 1 or isinstance(value, int | np.integer):  # 1 might mean True
         raise ValueError(f"subsample must be True, False or a float in (0, 1], not {shown(value)}")
     return fraction
+
+
+def fixed(value: Any) -> tuple[bool, bool]:
+    """Whether there is a node at the left end, and one at the right end."""
+    return FIXED[choice(value, "fixed", FIXED)]
 
 
 def index(value: Any) -> slice | None:

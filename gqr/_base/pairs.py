@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gqr_core import kernels
+
 Floats = NDArray[np.float64]
 Pairs = NDArray[np.float64]  # shape (2, m)
 Pair = tuple[float, float]
@@ -17,7 +19,7 @@ BLOCK = 2**13  # points for one pass through NumPy: its temporaries stay in L2
 INFINITE = np.array([[np.inf], [0.0]])
 
 
-def split(value: Fraction) -> Pair:
+def split(value: Fraction | int) -> Pair:
     """Infinite if it is out of range."""
     top, bottom = value.as_integer_ratio()
     try:
@@ -32,6 +34,10 @@ def split(value: Fraction) -> Pair:
 def exact(pair: Iterable[float]) -> Fraction:
     high, low = pair
     return Fraction(high) + Fraction(low)
+
+
+def log(value: Fraction) -> Fraction:
+    return exact(kernels.log_pair(*split(value)))
 
 
 def from_fractions(values: Iterable[Fraction]) -> Pairs:
@@ -55,3 +61,7 @@ def add(a: Pairs | tuple[Any, Any], b: Pairs | tuple[Any, Any]) -> Pairs:
 
 def take(pairs: Pairs, where: Any) -> Pairs:
     return np.ascontiguousarray(pairs[:, where])
+
+
+def scaled(pairs: Pairs, factor: Fraction) -> Pairs:
+    return kernels.multiply(pairs, from_fractions([factor]))

@@ -12,10 +12,11 @@ from pathlib import Path
 from typing import Any
 
 from gqr._cli import formats
+from gqr._cli.families import FAMILIES
 from gqr._cli.files import replacing
 from gqr._cli.options import parse
 from gqr._cli.plot import plot
-from gqr._rules.request import NODES_PER_BLOCK, Request, request_for
+from gqr._rules.request import NODES_PER_BLOCK, Options, Request, make_request
 from gqr._rules.rule import Rule
 
 BAR_WIDTH = 30
@@ -76,20 +77,23 @@ def _write(request: Request, indices: range, facts: dict[str, Any], path: Path |
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    V = getattr(arguments, "V", None)
-    options = ("weights", "normalize", "subsample", "index", "method", "threads")
-    request = request_for(arguments.n, V, **{name: getattr(arguments, name) for name in options})
+    weight, weight_facts = FAMILIES[arguments.family].make(*arguments.weight)
+    names = ("weights", "normalize", "subsample", "index", "method", "threads", "fixed")
+    options = Options(**{name: getattr(arguments, name) for name in names})
+    request = make_request(arguments.n, weight, options)
     indices = request.indices()
     facts = {
-        "V": " ".join((V or "x^2").split()),
+        "V": weight_facts["V"],
         "n": arguments.n,
         "start": indices.start,
         "method": request.plan.method,
         "kind": arguments.weights,
         "normalize": arguments.normalize,
+        **weight_facts,
+        **({"fixed": arguments.fixed} if arguments.fixed else {}),
     }
     if arguments.plot is not None:
-        title = f"V = {facts['V']}, n = {arguments.n}"
+        title = f"{arguments.family}: V = {facts['V']}, n = {arguments.n}"
         plot(request, indices, title, Path(arguments.plot) if arguments.plot else None)
     if arguments.plot is None or arguments.output:
         _write(request, indices, facts, arguments.output)
@@ -98,6 +102,7 @@ def _run(arguments: argparse.Namespace) -> None:
 def _in_flags(message: str) -> str:
     """The library's advice, spelled as options of the command."""
     message = re.sub(r"\b(normalize|subsample)=True", r"--\1", message)
+    message = message.replace("index=slice(...)", "--index")
     return " ".join(re.sub(r'weights="(\w+)"', r"--weights \1", message).split())
 
 

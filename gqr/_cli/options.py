@@ -7,12 +7,11 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import NoReturn
 
-from gqr._base.arguments import KINDS
+from gqr._base.arguments import FIXED, KINDS
 from gqr._base.doubts import warn
 from gqr._cli import formats
+from gqr._cli.families import FAMILIES, Family
 from gqr._rules.planner import methods_of
-from gqr._weights.freud import FreudWeight
-from gqr._weights.hermite import HermiteWeight
 from gqr_core.runtime import VERSION
 
 MAX_DIGITS = 30
@@ -30,11 +29,13 @@ def _text(word: str) -> str:
     return word.removeprefix(SHIELD)
 
 
-def _fraction(word: str) -> float:
+def _number(word: str) -> float:
     try:
         return float(_text(word))
     except ValueError:
-        raise argparse.ArgumentTypeError(f"expected a number such as 1e-16, not {word!r}") from None
+        raise argparse.ArgumentTypeError(
+            f"expected a number such as 0.5 or 1e-16, not {word!r}"
+        ) from None
 
 
 def _whole(text: str) -> int:
@@ -64,25 +65,39 @@ def _output(text: str) -> Path:
     return Path(text)
 
 
+def _add_weight(command: argparse.ArgumentParser, family: Family) -> None:
+    """As in Python, a number goes in its place or by its name."""
+    add = command.add_argument
+    for name, default in family.numbers:
+        meaning = "required" if default is None else f"default: {default}"
+        add(f"placed_{name}", type=_number, nargs="?", metavar=name.upper(), help=meaning)
+        add(f"--{name}", type=_number, help="the same, by name")
+    if "V" in family.others:
+        add("V", type=_text, help='a polynomial in x, such as "x^4 - 2x^2"')
+    if "optional V" in family.others:
+        add("V", type=_text, nargs="?", help="a polynomial in x, in place of the classical one")
+    if "interval" in family.others:
+        add("--interval", type=_number, nargs=2, default=(-1, 1), metavar=("A", "B"))
+    command.set_defaults(fixed=None)
+    if family.has_ends:
+        add("--fixed", choices=FIXED, help="put a node at that end: the Radau or Lobatto rule")
+
+
 def _parser() -> _Parser:
-    parser = _Parser(prog="gqr", description="Gauss quadrature rules on the whole real line.")
+    parser = _Parser(prog="gqr", description="Gauss quadrature rules.")
     parser.add_argument("--version", action="version", version=f"gqr {VERSION}")
-    families = parser.add_subparsers(dest="family", required=True)
-    for family, weight, methods in (
-        ("hermite", "exp(-x^2)", methods_of(HermiteWeight)),
-        ("freud", "exp(-V(x))", methods_of(FreudWeight)),
-    ):
-        summary = f"print the rule for {weight}, a node and its weight on each line"
-        command = families.add_parser(family, help=summary, description=summary, allow_abbrev=False)
+    commands = parser.add_subparsers(dest="family", required=True)
+    for name, family in FAMILIES.items():
+        summary = f"print the rule for {family.weight}, a node and its weight on each line"
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         add = command.add_argument
         add("n", type=_whole, metavar="N", help="the number of nodes")
-        if family == "freud":
-            add("V", type=_text, help='a polynomial in x, such as "x^4 - 2x^2"')
-        add("--weights", choices=KINDS, default="standard", help="w, w exp(V(x)) or log w")
+        _add_weight(command, family)
+        add("--weights", choices=KINDS, default="standard", help="w, w over the weight, or log w")
         add("--normalize", action="store_true", help="divide the weights by their total")
         add(
             "--subsample",
-            type=_fraction,
+            type=_number,
             nargs="?",
             const=True,
             default=False,
@@ -90,7 +105,7 @@ def _parser() -> _Parser:
             help="drop outer nodes whose weight underflows, or is below FRACTION of the largest",
         )
         add("--index", type=_slice, metavar="START:STOP", help="a slice of the rule, as in Python")
-        add("--method", choices=methods, default="auto")
+        add("--method", choices=methods_of(family.kind), default="auto")
         add("--threads", type=_whole, metavar="COUNT")
         suffixes = ", ".join(formats.FORMATS)
         add("-o", "--output", type=_output, metavar="FILE", help=f"write {suffixes} instead")
@@ -107,4 +122,16 @@ def _shielded(word: str, previous: str) -> str:
 
 
 def parse(words: Sequence[str]) -> argparse.Namespace:
-    return _parser().parse_args(list(map(_shielded, words, ["", *words])))
+    """`weight` has the arguments of the family's `make`."""
+    parser = _parser()
+    found = parser.parse_args(list(map(_shielded, words, ["", *words])))
+    family = FAMILIES[found.family]
+    found.weight = []
+    for name, default in family.numbers:
+        values = getattr(found, f"placed_{name}"), getattr(found, name)
+        given = [value for value in values if value is not None]
+        if len(given) > 1 or (not given and default is None):
+            parser.error(f"give {name.upper()} once, in its place or as --{name}")
+        found.weight.append(given[0] if given else default)
+    found.weight += [getattr(found, name.split()[-1]) for name in family.others]
+    return found

@@ -13,7 +13,7 @@ from gqr._rules.window import relative_logs
 MAX_POINTS = 2000  # more than a screen resolves
 VISIBLE = 1e-5  # of the largest standard weight; smaller ones lie on the axis
 LADDER = 1.03  # the ratio of one distance from a peak to the next
-LABELS = {"standard": "w", "scaled": "w exp(V(x))", "log": "log w"}
+LABELS = {"standard": "w", "scaled": "w over the weight function", "log": "log w"}
 
 
 def points(request: Request, indices: range) -> Floats:

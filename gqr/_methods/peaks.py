@@ -1,39 +1,64 @@
 """Every local maximum of the standard weights of a phase.
 
-Up to a small smooth correction, log w is -W(y) - log(density). Its slope is a sum of two terms, and
-each is monotone on the cells of a grid that has the bends of W. So their values at a cell's ends
-bound the slope inside it: either it has no zero there, or the cell is divided.
+Up to a small smooth correction, log w is minus the height, less the log density of the nodes. Its
+slope is a sum of terms, and each is monotone on the cells of a grid that has the bends of W. So
+their values at a cell's ends bound the slope inside it: either it has no zero there, or the
+cell is divided.
 """
 
-from collections.abc import Iterable
+from collections import defaultdict
 
 import numpy as np
 
 from gqr._base import pairs
 from gqr._base.pairs import EPS, Floats
-from gqr._methods.plan import PhasePlan
+from gqr._potentials.reduced import Model, ReducedPotential
+from gqr._potentials.walls import Walls
+from gqr_core import kernels
 
 PARTS = 32  # of a divided cell
+POINTS_PER_TERM = 8
 
 
-def _slopes(plan: PhasePlan, y: Floats) -> Floats:
-    return -np.array([plan.model.gradients(pairs.widen(y))[0], plan.source.density_log_slopes(y)])
+def _grid(phase: "kernels.Phase", potential: ReducedPotential) -> Floats:
+    """It resolves the density, and goes all the way to a hard edge."""
+    left, right = phase.support
+    count = POINTS_PER_TERM * (phase.degree + 8)
+    fractions = np.sin(np.pi / (2 * count) * (np.arange(count) + 0.5)) ** 2
+    fractions = np.r_[fractions[0] * 0.5 ** np.arange(1, 100 if potential.walls else 1), fractions]
+    points = [left + (right - left) * fractions, right - (right - left) * fractions[:100]]
+    y = np.unique(np.concatenate([*points, potential.wells, potential.bends]))
+    return y[(left < y) & (y < right)]
 
 
-def find_peaks(plan: PhasePlan, landmarks: Iterable[float]) -> list[int]:
-    """Indices, to within a few. The landmarks are the wells and bends of W."""
-    grid = plan.source.grid()
-    y = np.union1d(grid, [place for place in landmarks if grid[0] < place < grid[-1]])
+def find_peaks(
+    phase: "kernels.Phase", model: Model, potential: ReducedPotential, weighing: Walls
+) -> list[int]:
+    """Indices, to within a few."""
+    # With the square roots at the edges, which may cancel a power there.
+    powers: dict[float, float] = defaultdict(float)
+    for place, exponent in weighing.powers.items():
+        powers[float(place)] += float(exponent)
+    for edge, hard in zip(phase.support, phase.hard, strict=True):
+        powers[edge] += 0.5 if hard else -0.5
+
+    def slopes(y: Floats) -> Floats:
+        smooth = [-model.gradients(pairs.widen(y))[0], -phase.density_log_slopes(y)]
+        return np.array([*smooth, *(exponent / (y - place) for place, exponent in powers.items())])
+
+    y = _grid(phase, potential)
     rows, peaks = y[None], []
     while rows.size:
-        terms = _slopes(plan, rows.ravel()).reshape(2, *rows.shape)
+        terms = slopes(rows.ravel()).reshape(-1, *rows.shape)
         left, right = rows[:, :-1], rows[:, 1:]
         before, after = terms[:, :, :-1], terms[:, :, 1:]
         least, most = np.minimum(before, after).sum(0), np.maximum(before, after).sum(0)
         width = right - left
-        divided = (least <= 0) & (most >= 0) & (width > plan.source.least_spacing)
+        divided = (least <= 0) & (most >= 0) & (width > phase.least_spacing)
+        divided &= width > PARTS * EPS * np.abs(left)
         divided &= (most - least) * width > EPS / 4  # else the weights are flat to rounding
         peaks += left[~divided & (before.sum(0) > 0) & (after.sum(0) <= 0)].tolist()
         rows = np.linspace(left[divided], right[divided], PARTS + 1, axis=1)
-    fractions = plan.source.distribution(pairs.widen(peaks))[1]
-    return sorted({min(int(fraction * plan.n), plan.n - 1) for fraction in fractions})
+    indices = phase.distribution(pairs.widen(peaks))[1] * phase.n
+    at_walls = (end for end, hard in zip((0, phase.n), phase.hard, strict=True) if hard)
+    return sorted({min(int(index), phase.n - 1) for index in (*indices, *at_walls)})

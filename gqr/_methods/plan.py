@@ -2,9 +2,11 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from gqr._base.pairs import Floats, Pairs
+from gqr._methods.filler import CoreFiller, Filler
 from gqr._potentials.reduced import Model
 from gqr_core import kernels
 
@@ -20,22 +22,13 @@ class Flaw(NamedTuple):
 
 
 class Plan(ABC):
-    """The n-point rule of a weight, in y, and its orthonormal function of degree n."""
+    """The n-point rule of a weight, in y."""
 
     method: str
     n: int
-    source: "kernels.Source"
-    weighs_by_model = True  # its source takes standard weights from the model of W
-
-    @property
-    @abstractmethod
-    def model(self) -> Model: ...
 
     @abstractmethod
-    def evaluate(
-        self, y: Pairs, heights: Pairs, gradients: Pairs, weighted: bool, threads: int
-    ) -> Floats:
-        """The orthonormal function, as `kernels.Phase.evaluate` gives it."""
+    def filler(self, output: "kernels.Output") -> Filler: ...
 
     @abstractmethod
     def spacing_and_extent(self) -> tuple[float, float]:
@@ -46,34 +39,75 @@ class Plan(ABC):
         spacing, extent = self.spacing_and_extent()
         return math.log(min(spacing, 1)), math.log(max(extent, 1))
 
+    @property
+    def singular(self) -> Sequence[int]:
+        """The indices of the nodes at which the weight function is zero or infinite."""
+        return ()
+
+
+class SourcePlan(Plan):
+    """Nodes that the core computes as they are read."""
+
+    def __init__(
+        self, method: str, source: "kernels.Source", spacing: float, extent: float
+    ) -> None:
+        self.method, self.n, self.source, self.nbytes = method, source.n, source, source.nbytes
+        self._spacing_and_extent = spacing, extent
+
+    def filler(self, output: "kernels.Output") -> Filler:
+        return CoreFiller(self.source, output)
+
+    def spacing_and_extent(self) -> tuple[float, float]:
+        return self._spacing_and_extent
+
+
+class PhasePlan(SourcePlan):
+    """O(1) a node."""
+
+    source: "kernels.Phase"
+
+    def __init__(self, method: str, phase: "kernels.Phase") -> None:
+        self.method, self.n, self.source, self.nbytes = method, phase.n, phase, phase.nbytes
+
+    def spacing_and_extent(self) -> tuple[float, float]:
+        left, right = self.source.support
+        return self.source.least_spacing, max(-left, right)
+
+
+class FunctionPlan(ABC):
+    """The orthonormal function of one degree."""
+
+    @property
+    @abstractmethod
+    def model(self) -> Model:
+        """The W that it belongs to."""
+
+    @abstractmethod
+    def evaluate(
+        self, y: Pairs, heights: Pairs, gradients: Pairs, weighted: bool, threads: int
+    ) -> Floats:
+        """As `kernels.Phase.evaluate`."""
+
     @abstractmethod
     def blurred_radii(self, scaled_weights: Floats) -> Floats:
         """How near to each node `evaluate` loses its relative accuracy."""
 
 
-class PhasePlan(Plan):
-    """O(1) a node or point."""
-
-    source: "kernels.Phase"
+class FunctionByPhase(PhasePlan, FunctionPlan):
+    """O(1) a point too."""
 
     def __init__(self, method: str, phase: "kernels.Phase", model: Model) -> None:
         self.method, self.n, self.source, self._model = method, phase.n, phase, model
+        self.nbytes = phase.nbytes
 
     @property
     def model(self) -> Model:
         return self._model
 
-    @property
-    def nbytes(self) -> int:
-        return self.source.nbytes + self._model.nbytes
-
     def evaluate(
         self, y: Pairs, heights: Pairs, gradients: Pairs, weighted: bool, threads: int
     ) -> Floats:
         return self.source.evaluate(y, heights, gradients, weighted, threads)
-
-    def spacing_and_extent(self) -> tuple[float, float]:
-        return self.source.least_spacing, self.source.extent
 
     def blurred_radii(self, scaled_weights: Floats) -> Floats:
         return PHASE_BLUR * scaled_weights

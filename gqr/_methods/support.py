@@ -1,19 +1,22 @@
 """Find the support of the equilibrium measure, and the wells that it leaves out."""
 
 from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from gqr._base import pairs
-from gqr._base.pairs import Floats
-from gqr._potentials.reduced import Interval, Model, ReducedPotential, Trial
+from gqr._base.pairs import Floats, Pair
+from gqr._potentials.reduced import Model, ReducedPotential, Trial
+from gqr._potentials.walls import NEITHER, Interval, Sides
 from gqr_core import kernels
 
 # A well outside the support changes the rule by e^(-2 xi); the discs end at xi >= 20.
 LEAST_DECAY = 19.5
 # A well higher than this a node is never inside the support, however far away it is.
 REACHABLE_HEIGHT = 200
+CLEARANCE = 1e-3  # of a soft edge from its barrier at the start, and of a spike from the samples
 TRIALS = 5  # of a model for W, and the support that it gives
 ZOOMS, ZOOM_POINTS = 4, 33  # each gains a factor of 256 on the least xi
 
@@ -21,20 +24,39 @@ ZOOMS, ZOOM_POINTS = 4, 33  # each gains a factor of 256 on the least xi
 class Support(NamedTuple):
     equilibrium: "kernels.Equilibrium"
     model: Model
+    barriers: Interval  # the nearest ends or powers round it
+    hard: Sides
 
 
-def _solve(potential: ReducedPotential, n: int, wells: Interval) -> Support | None:
+def _solve(
+    potential: ReducedPotential, n: int, wells: Interval, barriers: list[Pair], hard: Sides
+) -> Support | None:
     """Solve the end conditions, with a model of W that suits their solution."""
     model, start = potential.first_model(n, wells)
+    low, high = barriers[0][0], barriers[1][0]
     for _ in range(TRIALS):
-        equilibrium = kernels.Equilibrium(model.series, n, *start, potential.even)
+        margin = CLEARANCE * (min(start[1], high) - max(start[0], low))
+        start = max(start[0], low + margin), min(start[1], high - margin)
+        equilibrium = kernels.Equilibrium(
+            model.series, potential.walls.core, n, start, barriers, hard, potential.even
+        )
         left, right = equilibrium.support[0].tolist()
         trial = Trial(start, (left, right), kernels.disc_radii(equilibrium), equilibrium.found)
         better = potential.better_model(model, n, trial)
         if better is None:
-            return Support(equilibrium, model) if equilibrium.found else None
+            return Support(equilibrium, model, (low, high), hard) if equilibrium.found else None
         model, start = better, trial.support
     return None
+
+
+def _kinds_of_edge(potential: ReducedPotential, n: int, at_ends: Sides) -> Iterator[Sides]:
+    """Whether each is hard, likeliest first. A large power keeps the nodes off its end."""
+    walls = potential.walls
+    left, right = (
+        [(True, False), (False, True)][walls.power_at(end) > n**0.5] if at_end else [False]
+        for end, at_end in zip(walls.ends, at_ends, strict=True)
+    )
+    return (hard for hard in product(left, right) if hard[0] == hard[1] or not potential.even)
 
 
 def candidates(potential: ReducedPotential, n: int) -> Iterator[Support]:
@@ -44,14 +66,16 @@ def candidates(potential: ReducedPotential, n: int) -> Iterator[Support]:
     """
     wells = potential.wells
     if len(wells) > 1:
-        heights = potential.heights(pairs.widen(wells))[0]
-        wells = wells[: int(np.count_nonzero(heights < REACHABLE_HEIGHT * n)) or 1]
+        heights = potential.total_heights(pairs.widen(wells))[0]
+        wells = wells[: int(np.flatnonzero(heights < REACHABLE_HEIGHT * n).max(initial=0)) + 1]
     spans = [(min(wells[:k]), max(wells[:k])) for k in range(len(wells), 0, -1)]
     if potential.even:
         spans = [(-max(-left, right), max(-left, right)) for left, right in spans]
     for span in dict.fromkeys(spans):
-        if support := _solve(potential, n, span):
-            yield support
+        barriers, at_ends = potential.walls.cell(*span) or ([], NEITHER)
+        for hard in _kinds_of_edge(potential, n, at_ends) if barriers else ():
+            if support := _solve(potential, n, span, barriers, hard):
+                yield support
 
 
 def least_decay(
@@ -59,15 +83,19 @@ def least_decay(
 ) -> float:
     """The least xi beyond the margins of the support. It is negative where nodes would gather."""
     left, right = support.equilibrium.support[0]
-    if all(left < bend < right for bend in potential.bends):
+    if not potential.walls and all(left < bend < right for bend in potential.bends):
         return np.inf  # xi' is a rising V' / 2 less a falling function
 
     def decay(points: Floats) -> Floats:
         y = pairs.widen(points)
-        found = support.equilibrium.decay(y, potential.heights(y))
+        found = support.equilibrium.decay(y, potential.total_heights(y))[0]
         return np.where(np.isnan(found), np.inf, found)  # V has overflowed
 
     points = potential.survey().points
+    for place, exponent in potential.walls.powers.items():
+        if exponent < 0:  # the height falls without end there, but the mass nearer in is small
+            gap = max(left - place, place - right) * CLEARANCE * max(1 + exponent, 0)
+            points = points[np.abs(points - float(place)) > gap]
     least = np.inf
     for outside in (points[points < left - margins[0]], points[points > right + margins[1]]):
         found = decay(outside)
@@ -86,7 +114,9 @@ def least_decay(
 
 
 def find_support(potential: ReducedPotential, n: int) -> Support | None:
-    """None if the support is more than one interval."""
+    """None if the support is more than one interval. Powers inside the interval are left out."""
+    if potential.walls.inner:
+        potential = potential.with_walls(potential.walls.without(*potential.walls.inner))
     for support in candidates(potential, n):
         rounding = 1e-13 * n
         if (

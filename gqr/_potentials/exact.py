@@ -156,8 +156,12 @@ def _sign_changes(p: list[int]) -> list[float]:
 
 def minima(p: Polynomial) -> list[float]:
     """The local minima of a polynomial that tends to +inf on both sides."""
-    return _sign_changes(derivative(over_common_denominator(p)[0]))[::2]
+    return sign_changes(derivative(p))[::2]
 
 
 def inflections(p: Polynomial) -> list[float]:
-    return _sign_changes(derivative(derivative(over_common_denominator(p)[0])))
+    return sign_changes(derivative(derivative(p)))
+
+
+def sign_changes(p: Polynomial) -> list[float]:
+    return _sign_changes(over_common_denominator(p)[0]) if any(p[1:]) else []

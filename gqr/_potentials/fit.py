@@ -64,7 +64,7 @@ class Fit:
         """None if these samples are too few, or too noisy."""
         if not np.isfinite(slopes).all():
             raise ValueError(f"dV is not finite everywhere {self._where}; V must be smooth")
-        count, largest = len(slopes), np.abs(slopes).max()
+        count, largest = len(slopes), np.abs(slopes).max() or 1
         rough = _chebyshev_coefficients(slopes)
         length = int(np.flatnonzero(np.abs(rough) > CLEAR * EPS * largest).max(initial=1)) + 1
         if length > count // SAMPLES_PER_TERM:
@@ -100,7 +100,9 @@ class Fit:
         deviations = (misses[0] - misses[0, 0]) + misses[1]
         integral[:, 0] = misses[0, 0], deviations.mean()
         size = (
-            abs(self._potential.frame.offset) + heights[0].max() + np.abs(points[0] * slopes).max()
+            abs(self._potential.frame.offset)
+            + np.abs(heights[0]).max()
+            + np.abs(points[0] * slopes).max()
         )
         if np.ptp(deviations) > MAX_MISMATCH * EPS * size:
             raise ValueError(
@@ -113,17 +115,17 @@ class Fit:
 
     def _require_no_detail_between(self, series: "kernels.Series", tolerance: float) -> None:
         """The survey is far denser near the wells than the samples of a wide fit are."""
-        points, heights = self._potential.survey()
-        inside = self._inside(pairs.widen(points))
-        misses = np.abs(series(pairs.widen(points[inside]))[0] - heights[inside])
+        y = pairs.widen(self._potential.survey_points())
+        y = pairs.take(y, self._inside(y))
+        misses = np.abs(series(y)[0] - self._potential.heights(y)[0])
         if misses.max(initial=0) > tolerance:
             raise ValueError(
-                f"V is not smooth near x = {points[inside][misses.argmax()]:.6g}, or has detail "
+                f"V is not smooth near x = {y[0, misses.argmax()]:.6g}, or has detail "
                 f"there that is too fine for a Chebyshev series {self._where}"
             )
 
     def _inside(self, y: Pairs) -> Any:
-        return np.abs(y[0] - self._domain[0]) <= self._domain[1]
+        return np.abs(y[0] - self._domain[0]) <= self._domain[1] * (1 + 4 * EPS)
 
     def heights(self, y: Pairs) -> Pairs:
         return np.where(self._inside(y), self.series(y), self._potential.heights(y))

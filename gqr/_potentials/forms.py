@@ -29,14 +29,14 @@ BASES: dict[str, Callable[[int], tuple[int, int, int, int]]] = {
 }
 
 
-def _ratio(value: Any) -> Fraction | None:
+def _ratio(value: Any, name: str) -> Fraction | None:
     """Exact for every kind of real number. None if it would be vast."""
     if isinstance(value, Rational):
         return Fraction(int(value.numerator), int(value.denominator))
     if not isinstance(value, Real | Decimal) and not hasattr(value, "_mpf_"):
-        raise TypeError(f"the coefficients of V must be real numbers, not {shown(value)}")
+        raise TypeError(f"{name} must be a real number, not {shown(value)}")
     if not (value.is_finite() if isinstance(value, Decimal) else abs(value) < np.inf):
-        raise ValueError(f"the coefficients of V must be finite, not {shown(value)}")
+        raise ValueError(f"{name} must be finite, not {shown(value)}")
     if isinstance(value, Decimal) and value and abs(value.adjusted()) > parser.MAX_BITS:
         return None
     if hasattr(value, "_mpf_"):  # the floats of mpmath and SymPy
@@ -48,26 +48,26 @@ def _ratio(value: Any) -> Fraction | None:
     return Fraction(*map(int, number.as_integer_ratio()))
 
 
-def _fraction(value: Any) -> Fraction:
-    result = _ratio(value)
+def fraction(value: Any, name: str = "each coefficient of V") -> Fraction:
+    result = _ratio(value, name)
     if result is None or max(map(int.bit_length, result.as_integer_ratio())) > parser.MAX_BITS:
-        raise ValueError("a coefficient of V has too many digits; round it to a float")
+        raise ValueError(f"{name} must not have too many digits; round it to a float")
     return result
 
 
 def _from_sequence(values: Any) -> Polynomial:
     require_unmasked(values, "V")
     length = len(values)
-    while length > MAX_DEGREE + 1 and not _fraction(values[length - 1]):
+    while length > MAX_DEGREE + 1 and not fraction(values[length - 1]):
         length -= 1
     if length > MAX_DEGREE + 1:
         raise ValueError(f"V has degree {length - 1}, above the limit of {MAX_DEGREE}")
-    return exact.trimmed([_fraction(values[k]) for k in range(length)] or [Fraction(0)])
+    return exact.trimmed([fraction(values[k]) for k in range(length)] or [Fraction(0)])
 
 
 def _from_numpy(series: Any, basis: str) -> Polynomial:
     """NumPy's own conversion rounds, and the powers of x cancel."""
-    a, b, c, d = map(_fraction, [*series.domain, *series.window])
+    a, b, c, d = map(fraction, [*series.domain, *series.window])
     if a == b:
         raise ValueError("the domain of V is a single point")
     slope = (d - c) / (b - a)
@@ -103,7 +103,7 @@ def text_of(V: Any) -> str | None:
     if len(expression.free_symbols) > 1:
         names = ", ".join(sorted(map(str, expression.free_symbols)))
         raise ValueError(f"V has the symbols {names}; substitute numbers for all but one")
-    exact_floats = {f: sympy.Rational(_fraction(f)) for f in expression.atoms(sympy.Float)}
+    exact_floats = {f: sympy.Rational(fraction(f)) for f in expression.atoms(sympy.Float)}
     renamed = dict.fromkeys(expression.free_symbols, sympy.Symbol("x"))
     return str(expression.xreplace(exact_floats | renamed))
 

@@ -16,7 +16,8 @@ FAR = 2.0**1020
 class Frame(NamedTuple):
     """V(x) = offset + W(y) with x = shift + 2^power y, where the least value of W is about 0.
 
-    The core works on W, so a shift, a scale or a constant costs no accuracy.
+    The core works on W, so a shift, a scale or a constant costs no accuracy. Powers of distances
+    are taken in y, and the offset has what that changes; W is then about 0 with their share.
     """
 
     shift: Fraction = Fraction(0)
@@ -26,6 +27,10 @@ class Frame(NamedTuple):
     @property
     def log_scale(self) -> Fraction:
         return self.power * LOG_TWO
+
+    def log_factor(self, kind: int) -> Fraction:
+        """What turns a weight of this kind in y into one in x."""
+        return self.log_scale if kind == kernels.SCALED else self.log_scale - self.offset
 
     def reduce(self, x: Floats) -> Pairs:
         """From x to y, which is always finite."""
@@ -38,3 +43,6 @@ class Frame(NamedTuple):
         """From y to x."""
         x: Floats = pairs.add(np.ldexp(y, self.power), pairs.split(self.shift))[0]
         return x
+
+
+IDENTITY = Frame()

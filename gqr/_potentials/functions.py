@@ -12,8 +12,9 @@ from gqr._base.cache import Cache
 from gqr._base.pairs import EPS, Floats, Pairs
 from gqr._potentials.fit import Fit
 from gqr._potentials.frame import Frame
-from gqr._potentials.reduced import Interval, Model, ReducedPotential, Trial
+from gqr._potentials.reduced import Model, ReducedPotential, Trial
 from gqr._potentials.survey import CEILING, Survey, sample_points
+from gqr._potentials.walls import NO_WALLS, Interval, Walls
 
 OCTAVES = 200  # V is sampled for 2^-200 < |x| < 2^200
 MAX_WELLS = 32  # the deepest ones get samples of their own
@@ -56,7 +57,7 @@ class Potential:
             raise TypeError("Potential takes two callables: V and its derivative dV")
 
 
-def _call(function: Callable[[Floats], ArrayLike], name: str, x: Floats) -> Floats:
+def call(function: Callable[[Floats], ArrayLike], name: str, x: Floats) -> Floats:
     try:
         with np.errstate(all="ignore"):
             result = function(x.copy())
@@ -64,7 +65,7 @@ def _call(function: Callable[[Floats], ArrayLike], name: str, x: Floats) -> Floa
         if len(x) == 1:
             return np.array([np.inf])
         halves = np.array_split(x, 2)
-        return np.concatenate([_call(function, name, half) for half in halves])
+        return np.concatenate([call(function, name, half) for half in halves])
     except TypeError as error:
         raise TypeError(f"{name} must accept a NumPy array: {error}") from error
     values = arguments.real_numbers(result, f"the result of {name}")
@@ -87,15 +88,16 @@ class FunctionPotential(ReducedPotential):
 
     approximate = True
 
-    def __init__(self, functions: Potential) -> None:
+    def __init__(self, functions: Potential, walls: Walls = NO_WALLS) -> None:
         # No sample can show that a function is still the same, so the cache ends with this object.
         self.cache, self._functions = Cache(), functions
-        self.even, self.wells = False, []
-        scan = self._scan(sample_points([], -OCTAVES, OCTAVES))
-        slopes = self.slopes(scan.points)
+        self.even, self.wells, self.walls = False, [], walls
+        scan = self._scan()
+        slopes = self._total_slopes(scan.points)
         self._require_pointwise(scan, slopes)
         self.even = bool(
-            scan.points[0] == -scan.points[-1]
+            walls.even
+            and np.array_equal(scan.points, -scan.points[::-1])
             and _mirrors(scan.heights, 1)
             and _mirrors(slopes, -1)
         )
@@ -104,50 +106,65 @@ class FunctionPotential(ReducedPotential):
             if len(wells) <= len(self.wells):
                 break
             self.wells = wells
-            scan = self._scan(sample_points(wells, -OCTAVES, OCTAVES))
-            slopes = self.slopes(scan.points)
-        self._survey = scan
+            scan = self._scan()
+            slopes = self._total_slopes(scan.points)
+        self._points = scan.points
+        slopes = self.slopes(scan.points) if walls.powers else slopes
         falling = np.diff(slopes[1:] < slopes[:-1], prepend=False, append=False)
         self.bends = scan.points[falling].tolist()
 
     def _require_pointwise(self, scan: Survey, slopes: Floats) -> None:
         """Judged where V is well above its least value, so that neither is just rounding."""
         k = int(np.argmin(np.abs(scan.heights - TELLING_HEIGHT)))
-        alone = self.heights(pairs.widen(scan.points[k : k + 1]))[0, 0]
+        alone = self.total_heights(pairs.widen(scan.points[k : k + 1]))[0, 0]
         size = scan.heights[k] + abs(self.frame.offset)
         for name, miss, scale in (
             ("V", alone - scan.heights[k], size),
-            ("dV", self.slopes(scan.points[k : k + 1])[0] - slopes[k], slopes[k]),
+            ("dV", self._total_slopes(scan.points[k : k + 1])[0] - slopes[k], slopes[k]),
         ):
             if abs(miss) > sampling.SAME_VALUE * abs(scale):
                 raise ValueError(f"{name} must treat each x on its own, and does not")
 
     def values(self, x: Floats) -> Floats:
-        return _call(self._functions.V, "V", np.abs(x) if self.even else x)
+        return call(self._functions.V, "V", np.abs(x) if self.even else x)
 
     def slopes(self, x: Floats) -> Floats:
-        return _call(self._functions.dV, "dV", x)
+        return call(self._functions.dV, "dV", x)
 
-    def _scan(self, points: Floats) -> Survey:
-        """Sets the offset to the least value at the points, and checks that V confines."""
-        values = self.values(points)
+    def _total_slopes(self, x: Floats) -> Floats:
+        y = pairs.widen(x)
+        with np.errstate(invalid="ignore"):
+            slopes: Floats = self.slopes(x) + self.walls.core.gradients(y)[0]
+        return slopes
+
+    def _scan(self) -> Survey:
+        """Sets the offset to the least height at the samples, and checks that V confines."""
+        places = [*self.wells, *map(float, self.walls.points)]
+        points = self.walls.confine(sample_points(places, -OCTAVES, OCTAVES))
+        values = self.values(points) + self.walls.core.heights(pairs.widen(points))[0]
         finite = np.isfinite(values)
         if not finite.any():
-            raise ValueError("V is nowhere finite; it must be smooth on the whole real line")
+            raise ValueError("V is nowhere finite; it must be smooth on the whole interval")
         least = values[finite].min()
+        if self.walls:
+            least = Survey(points[finite], values[finite]).typical_height()
         with np.errstate(over="ignore"):
             heights = values - least
-        if min(heights[0], heights[-1]) < CEILING or (values == -np.inf).any():
-            raise ValueError("V does not confine: it must grow at least like |x| on both sides")
+        open_ends = heights[[0, -1]][np.isinf(self.walls.interval)]
+        if (open_ends < CEILING).any() or (values == -np.inf).any():
+            raise ValueError("V does not confine: it must grow at least like |x| at infinity")
         survey = Survey(points, heights).below_ceiling()
         if np.isnan(survey.heights).any():
             place = survey.points[np.isnan(survey.heights)][0]
-            raise ValueError(f"V is NaN at x = {place:g}; it must be smooth on the whole real line")
+            raise ValueError(f"V is NaN at x = {place:g}; it must be smooth on the whole interval")
         self.frame = Frame(offset=Fraction(least))
         return survey
 
     def _find_wells(self, scan: Survey, slopes: Floats) -> list[float]:
-        """Bisect where dV turns positive."""
+        """Bisect where the slope turns positive. It counts as doing so at an end too."""
+        if self.walls:
+            scan = Survey(*(np.r_[part[0], part, part[-1]] for part in scan))
+            slopes = np.r_[-1, slopes, 1]
         turns = np.flatnonzero((slopes[:-1] <= 0) & (slopes[1:] > 0))
         # Rounding makes dV change its sign many times at the bottom of one well.
         ridges = np.maximum.reduceat(scan.heights, turns)[:-1] if len(turns) else scan.heights[:0]
@@ -159,21 +176,16 @@ class FunctionPotential(ReducedPotential):
         left, right = scan.points[turns], scan.points[turns + 1]
         for _ in range(50 if left.any() else 0):
             middle = (left + right) / 2
-            rising = self.slopes(middle) > 0
+            rising = self._total_slopes(middle) > 0
             left, right = np.where(rising, left, middle), np.where(rising, middle, right)
-        wells: list[float] = left[np.argsort(self.values(left), kind="stable")].tolist()
+        wells: list[float] = left[
+            np.argsort(self.total_heights(pairs.widen(left))[0], kind="stable")
+        ].tolist()
         return wells
-
-    def _extent(self, level: float, left: float, right: float) -> tuple[float, float]:
-        """The reach of {W < level above the wells at left and right} around those wells."""
-        level += self.heights(pairs.widen([left, right]))[0].max()
-        runs = self._survey.runs(self._survey.heights < level)
-        runs = [run for run in runs if run[0] <= right and left <= run[1]] or runs
-        return runs[0][0], runs[-1][1]
 
     @property
     def nbytes(self) -> int:
-        return self._survey.nbytes
+        return self._points.nbytes
 
     def heights(self, y: Pairs) -> Pairs:
         with np.errstate(invalid="ignore", over="ignore"):
@@ -184,14 +196,14 @@ class FunctionPotential(ReducedPotential):
     def gradients(self, y: Pairs) -> Pairs:
         return pairs.widen(self.slopes(y[0]))
 
-    def survey(self) -> Survey:
-        return self._survey
+    def survey_points(self) -> Floats:
+        return self._points
 
     def model(self, left: float, right: float) -> Model:
         return Fit(self, left, right)
 
     def first_model(self, n: int, wells: Interval) -> tuple[Model, Interval]:
-        return Fit(self, *self._extent(EDGE_HEIGHT_PER_NODE * n, *wells)), self._extent(n, *wells)
+        return Fit(self, *self.extent(EDGE_HEIGHT_PER_NODE * n, wells)), self.extent(n, wells)
 
     def better_model(self, model: Model, n: int, trial: Trial) -> Model | None:
         """One on just the support and its discs.
@@ -202,7 +214,8 @@ class FunctionPotential(ReducedPotential):
             return None
         (left, right), (low, high) = trial.support, model.interval
         margins = [min(1.2 * radius, (right - left) / 3) for radius in trial.disc_radii]
-        slack = [left - margins[0] - low, high - right - margins[1]]
+        wanted = np.clip([left - margins[0], right + margins[1]], *self.walls.interval).tolist()
+        slack = [wanted[0] - low, high - wanted[1]]
         if all(-0.1 * m <= s <= m for s, m in zip(slack, margins, strict=True)):
             return None
-        return Fit(self, left - margins[0], right + margins[1])
+        return Fit(self, *wanted)

@@ -220,7 +220,7 @@ class Parser:
         return p
 
 
-def _written(p: Polynomial, variable: str) -> str:
+def written(p: Polynomial, variable: str) -> str:
     terms = []
     for k in reversed(range(len(p))):
         size = Context(prec=15).divide(abs(p[k].numerator), p[k].denominator)
@@ -235,5 +235,5 @@ def read(text: str) -> Reading:
     if len(text) > MAX_LENGTH:
         parser.fail(Token("end", "", MAX_LENGTH), f"longer than {MAX_LENGTH} characters")
     p = parser.whole()
-    doubt = parser.doubt and f"V was read as {_written(p, parser.variable)}: {parser.doubt}"
+    doubt = parser.doubt and f"V was read as {written(p, parser.variable)}: {parser.doubt}"
     return Reading(p, doubt)

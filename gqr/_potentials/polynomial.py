@@ -9,13 +9,14 @@ import numpy as np
 
 from gqr._base import pairs
 from gqr._base.cache import Cache
-from gqr._base.pairs import Pairs
+from gqr._base.pairs import Floats, Pairs
 from gqr._potentials import exact
 from gqr._potentials.evaluator import Evaluator
 from gqr._potentials.exact import Polynomial
 from gqr._potentials.frame import Frame
-from gqr._potentials.reduced import WHOLE_LINE, Interval, Model, ReducedPotential, Trial
-from gqr._potentials.survey import CEILING, Survey, sample_points
+from gqr._potentials.reduced import WHOLE_LINE, Model, ReducedPotential, Trial
+from gqr._potentials.survey import CEILING, sample_points
+from gqr._potentials.walls import Interval
 from gqr_core import kernels
 
 # Nodes, and their low parts, stay clear of overflow and of subnormals.
@@ -63,9 +64,18 @@ def _origin(p: Polynomial) -> tuple[Fraction, Polynomial, list[Well], bool]:
     raise ValueError("V has features beyond the range of doubles; rescale x")
 
 
-def _unit_power(p: Polynomial) -> int:
+def unit_power(p: Polynomial) -> int:
     """The e for which the largest term of p - p(0) at x = 2^e is just above 1."""
     return min(-(exact.exponent(c) // k) for k, c in enumerate(p) if k and c)
+
+
+def checked_frame(shift: Fraction, power: int, offset: Fraction) -> Frame:
+    if abs(power) > MAX_POWER or max(abs(shift), abs(offset)) > MAX_MAGNITUDE:
+        raise ValueError(
+            "the width, place or height of the weight's peak is near or beyond the range of "
+            "doubles; rescale x, or subtract a constant from V"
+        )
+    return Frame(shift, power, offset)
 
 
 class PolynomialPotential(ReducedPotential):
@@ -77,13 +87,8 @@ class PolynomialPotential(ReducedPotential):
         origin, p, wells, self.even = _origin(coefficients)
         centre = 0.0 if self.even else wells[0].place
         centred = exact.shifted(p, Fraction(centre))
-        shift, power, offset = origin + Fraction(centre), _unit_power(centred), wells[0].height
-        self.cache, self.frame = cache, Frame(shift, power, offset)
-        if abs(power) > MAX_POWER or max(abs(shift), abs(offset)) > MAX_MAGNITUDE:
-            raise ValueError(
-                "the width, place or depth of V's deepest well is beyond the range of doubles; "
-                "rescale x, or subtract a constant"
-            )
+        shift, power, offset = origin + Fraction(centre), unit_power(centred), wells[0].height
+        self.cache, self.frame = cache, checked_frame(shift, power, offset)
         wells = [well for well in wells if well.height - well.blur - offset < CEILING]
         if any(well.blur > 1 for well in wells):
             raise ValueError(
@@ -93,7 +98,11 @@ class PolynomialPotential(ReducedPotential):
         self.wells = [(well.place - centre) * 2.0**-power for well in wells]
         self.bends = [(x - centre) * 2.0**-power for x in exact.inflections(p)]
 
-        unit = Fraction(2) ** power
+        self._set_coefficients(centred, offset)
+
+    def _set_coefficients(self, centred: Polynomial, offset: Fraction) -> None:
+        """From V in powers of x - shift."""
+        unit = Fraction(2) ** self.frame.power
         self.coefficients = [c * unit**k if c else c for k, c in enumerate(centred)]
         self.coefficients[0] -= offset
         self._heights = Evaluator(self.coefficients, self.wells)
@@ -126,8 +135,9 @@ class PolynomialPotential(ReducedPotential):
     def curvatures(self, y: Pairs) -> Pairs:
         return self._curvatures(y)
 
-    def survey(self) -> Survey:
-        return self.derived(_survey)
+    def survey_points(self) -> Floats:
+        # W has a term of size 1 at y = 1; by Chebyshev's bound it has passed the ceiling at 2^90.
+        return sample_points(self.wells, -30, 90)
 
     def model(self, left: float, right: float) -> Model:
         return self
@@ -164,9 +174,3 @@ class Reexpansion:
         self.series, self.nbytes = kernels.Series(terms, domain), terms.nbytes
         self.heights, self.gradients = potential.heights, potential.gradients
         self.curvatures = potential.curvatures
-
-
-def _survey(potential: PolynomialPotential) -> Survey:
-    # W has a term of size 1 at y = 1; by Chebyshev's bound it has passed the ceiling at 2^90.
-    points = sample_points(potential.wells, -30, 90)
-    return Survey(points, potential.heights(pairs.widen(points))[0]).below_ceiling()

@@ -1,18 +1,21 @@
 """The form in which the library sees every potential."""
 
+import copy
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from gqr._base import pairs
 from gqr._base.cache import Cache, Entry
-from gqr._base.pairs import Pairs
+from gqr._base.pairs import Floats, Pairs
 from gqr._potentials.frame import Frame
 from gqr._potentials.survey import Survey
+from gqr._potentials.walls import NO_WALLS, Interval, Walls
 from gqr_core import kernels
 
-Interval = tuple[float, float]
 WHOLE_LINE = (-np.inf, np.inf)
 
 
@@ -40,13 +43,14 @@ class Trial(NamedTuple):
 
 
 class ReducedPotential(ABC):
-    """The W of a `Frame`."""
+    """The W of a `Frame`, and the walls of its weight."""
 
     cache: Cache  # holds whatever is derived from this potential
     frame: Frame
-    even: bool  # W is
+    walls = NO_WALLS
+    even: bool  # the weight is
     bends: Sequence[float]  # ascending; W is convex before the first and after the last
-    wells: list[float]  # the local minima of W that could matter, deepest first
+    wells: list[float]  # the local minima of its height that could matter, deepest first
     approximate = False  # its models are fits, not W itself
 
     @property
@@ -61,7 +65,35 @@ class ReducedPotential(ABC):
     def gradients(self, y: Pairs) -> Pairs: ...
 
     @abstractmethod
-    def survey(self) -> Survey: ...
+    def survey_points(self) -> Floats: ...
+
+    @property
+    def moments(self) -> float:
+        """The weight has those of a degree below this."""
+        return math.inf
+
+    def total_heights(self, y: Pairs) -> Pairs:
+        """Minus the logarithm of the weight."""
+        return self.walls.add_heights(self.heights(y), y)
+
+    def survey(self) -> Survey:
+        """Of the total heights."""
+        return self.derived(_survey)
+
+    def extent(self, level: float, wells: Interval) -> Interval:
+        """How far, round these wells, the height stays within `level` of theirs."""
+        survey, (left, right) = self.survey(), wells
+        nearest = np.searchsorted(survey.points, wells).clip(0, len(survey.points) - 1)
+        runs = survey.runs(survey.heights < level + max(survey.heights[nearest].max(), 0))
+        left, right = survey.points[nearest]
+        runs = [run for run in runs if run[0] <= right and left <= run[1]] or runs
+        return runs[0][0], runs[-1][1]
+
+    def with_walls(self, walls: Walls) -> "ReducedPotential":
+        """In the same frame, for walls whose powers differ little."""
+        other = copy.copy(self)
+        other.walls, other.even = walls, self.even and walls.even
+        return other
 
     @abstractmethod
     def model(self, left: float, right: float) -> Model: ...
@@ -77,3 +109,8 @@ class ReducedPotential(ABC):
     def derived(self, build: Callable[..., Entry], *arguments: Any) -> Entry:
         """build(self, *arguments), through the cache."""
         return self.cache.get((build, self, *arguments), build, self, *arguments)
+
+
+def _survey(potential: ReducedPotential) -> Survey:
+    points = potential.survey_points()
+    return Survey(points, potential.total_heights(pairs.widen(points))[0]).below_ceiling()

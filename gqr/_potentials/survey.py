@@ -27,6 +27,12 @@ class Survey(NamedTuple):
         ends = np.clip(changes.reshape(-1, 2) - np.array([1, 0]), 0, len(kept) - 1)
         return [(left, right) for left, right in self.points[ends].tolist()]
 
+    def typical_height(self) -> float:
+        """Where most of the mass is. The least height may be that of a spike with none."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            masses = np.log(np.gradient(self.points)) - self.heights
+        return float(self.heights[np.nanargmax(masses)])
+
     def below_ceiling(self) -> "Survey":
         """Cut to the samples that can matter, and one more on each side."""
         low = np.flatnonzero(self.heights < CEILING)

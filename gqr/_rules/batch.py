@@ -9,9 +9,9 @@ import numpy as np
 from gqr._base import arguments
 from gqr._base.memory import require_memory
 from gqr._base.threads import start_helpers, thread_count
+from gqr._methods.filler import CoreFiller
 from gqr._potentials.forms import PotentialLike
-from gqr._rules.filler import Filler
-from gqr._rules.gauss import Kind
+from gqr._rules.gauss import Fixed, Kind
 from gqr._rules.planner import checked_method
 from gqr._rules.request import MEMORY_ADVICE, Options, Request, indexed
 from gqr._rules.rule import Rule
@@ -96,6 +96,7 @@ def batch(
     threads: int | None = None,
     out: Any = None,
     cache: bool = True,
+    fixed: Fixed = None,
 ) -> list[Rule]:
     """Many rules of one weight, computed across threads.
 
@@ -105,7 +106,7 @@ def batch(
         The sizes, in any order.
     V : optional
         As for `gauss_freud`. None gives the rules of `gauss_hermite`.
-    weights, normalize, subsample, index, method, threads, cache
+    weights, normalize, subsample, index, method, threads, cache, fixed
         As for a single rule.
     out : sequence of (ndarray, ndarray), optional
         Two arrays for each size.
@@ -125,13 +126,14 @@ def batch(
     ['rec', 'rh']
     """
     sizes = _sizes(ns)
-    options = Options(weights, normalize, subsample, index, method, threads, cache)
-    weight = weight_of(V, options.cache).for_batch()
+    options = Options(weights, normalize, subsample, index, method, threads, cache, fixed)
+    weight = options.applied_to(weight_of(V, options.cache).for_batch())
     checked_method(weight, method)
     team = thread_count(options.threads)
 
     # Requests are made again when they are needed: millions of them would not fit in memory.
-    if options.subsample or out is not None:  # whatever can fail does so before the first write
+    checked = options.subsample or out is not None
+    if checked:  # whatever can fail does so before the first write
         parts = [Request(weight, n, options, team).indices() for n in sizes]
     else:
         parts = [indexed(n, options) for n in sizes] if options.index else list(map(range, sizes))
@@ -143,12 +145,18 @@ def batch(
 
     rules: list[Any] = [None] * len(sizes)
 
+    def request_at(k: int, threads: int) -> Request:
+        request = Request(weight, sizes[k], options, threads)
+        if not checked:
+            request.indices()
+        return request
+
     def compute_group(positions: Iterable[int]) -> None:
         jobs = []
         for k in positions:
-            request = Request(weight, sizes[k], options, 1)
+            request = request_at(k, 1)
             filler, rule = request.filler, request.blank(parts[k], out and out[k])
-            if type(filler) is Filler and 0 < filler.source.cost * lengths[k] < LONG_FILL:
+            if type(filler) is CoreFiller and 0 < filler.cost * lengths[k] < LONG_FILL:
                 jobs.append((filler.source, filler.output, rule.start, rule.nodes, rule.weights))
             else:
                 filler.fill(rule.start, rule.nodes, rule.weights, 1)
@@ -157,6 +165,6 @@ def batch(
 
     large, groups = _groups(lengths, team)
     for k in large:
-        rules[k] = Request(weight, sizes[k], options, team).read(parts[k], out and out[k])
+        rules[k] = request_at(k, team).read(parts[k], out and out[k])
     _share(compute_group, groups, team, wait=out is not None)
     return rules

@@ -36,6 +36,7 @@ class EquilibriumMeasure:
         self._frame, self._found = weight.frame, support.equilibrium
         left, right = self._frame.restore(self._found.support).tolist()
         self.support: tuple[float, float] = left, right
+        self._hard = support.hard
 
     def __getstate__(self) -> tuple[Any, ...]:
         return PICKLE_FORMAT, self._given, self._n, self.support
@@ -57,10 +58,11 @@ class EquilibriumMeasure:
         return f"<gqr.EquilibriumMeasure on {self.support}>"
 
     def pdf(self, x: ArrayLike) -> Any:
-        """The density at x; zero outside the support."""
+        """The density at x; zero outside the support, and infinite at a hard edge."""
         points = arguments.real_numbers(x, "x")
         density = np.ldexp(np.maximum(self._distribution(points)[0], 0), -self._frame.power)
-        return self._with_ends(points, density, 0)
+        at_wall = np.isin(points, np.array(self.support)[list(self._hard)])
+        return np.where(at_wall, np.inf, self._with_ends(points, density, 0))[()]
 
     def cdf(self, x: ArrayLike) -> Any:
         """The mass to the left of x."""
@@ -94,7 +96,7 @@ def equilibrium_measure(n: SupportsFloat, V: PotentialLike = None) -> Equilibriu
     n : int
         The size of the rule.
     V : optional
-        As for `gauss_freud`. None is ``x**2``.
+        As for `gauss_freud`. None is ``x**2``. Powers inside the interval are left out.
 
     Returns
     -------

@@ -1,8 +1,7 @@
-"""The functions that compute one rule."""
+"""The functions that compute one rule on the whole line."""
 
 from typing import Literal, SupportsFloat, TypeAlias
 
-from gqr._base import arguments
 from gqr._base.pairs import Floats
 from gqr._potentials.forms import PotentialLike
 from gqr._rules.request import Options, compute
@@ -11,8 +10,9 @@ from gqr._weights.choice import weight_of
 from gqr._weights.hermite import SQUARE, NormalWeight, hermite
 
 Kind: TypeAlias = Literal["standard", "scaled", "log"]
+Fixed: TypeAlias = Literal["left", "right", "both"] | None
+Method: TypeAlias = Literal["auto", "asy", "rh", "rec", "glr", "gw"]
 HermiteMethod: TypeAlias = Literal["auto", "asy", "rec", "glr", "gw"]
-FreudMethod: TypeAlias = Literal["auto", "rh", "rec", "gw"]
 
 
 def gauss_hermite(
@@ -112,9 +112,6 @@ def gauss_normal(
     3.080216848918 3.080216848918
     """
     options = Options(weights, normalize, subsample, index, method, threads, cache)
-    mean, std = arguments.finite_number(mean, "mean"), arguments.finite_number(std, "std")
-    if std <= 0:
-        raise ValueError(f"std must be positive, not {std}")
     return compute(n, NormalWeight(mean, std, options.cache), options, out)
 
 
@@ -126,7 +123,7 @@ def gauss_freud(
     normalize: bool = False,
     subsample: bool | float = False,
     index: slice | None = None,
-    method: FreudMethod = "auto",
+    method: Method = "auto",
     threads: int | None = None,
     out: tuple[Floats, Floats] | None = None,
     cache: bool = True,
@@ -137,7 +134,7 @@ def gauss_freud(
     ----------
     n : int
         From 1 to ``2**50``.
-    V : sequence, polynomial, str or Potential
+    V : sequence, polynomial, str, Potential or Weight
         Ascending coefficients, a NumPy polynomial of any basis and domain, a SymPy expression, a
         string such as ``"x^4 - 2x^2"``, or an entire function. A polynomial has an even degree of
         at most 40 and a positive leading coefficient.
@@ -160,7 +157,8 @@ def gauss_freud(
     Notes
     -----
     ``"auto"`` costs O(1) for each node returned wherever the Riemann-Hilbert solution is valid,
-    which is tested for each V and n. For small n, or nodes in several wells, it costs O(n^2).
+    which is tested for each V and n. That covers two wells of an even V. For small n, or nodes in
+    other sets of wells, it costs O(n^2).
 
     Examples
     --------

@@ -3,7 +3,8 @@
 from typing import Any
 
 from gqr._base import arguments
-from gqr._methods.plan import Flaw, Plan
+from gqr._methods.by_recurrence import FunctionByRecurrence
+from gqr._methods.plan import Flaw, FunctionPlan, Plan
 from gqr._methods.stieltjes import MAX_QUADRATIC_N, require_quadratic_range
 from gqr._weights.reduced import ReducedWeight
 
@@ -16,6 +17,14 @@ def checked_method(weight: ReducedWeight, method: Any) -> str:
     return arguments.choice(method, "method", methods_of(weight))
 
 
+def _refuse(n: int, method: str, flaw: Flaw) -> None:
+    require_quadratic_range(
+        n,
+        f"method {method!r} {flaw.words}, and the recurrence",
+        "lower n, or raise it until the nodes fill one interval",
+    )
+
+
 def make_plan(weight: ReducedWeight, n: int, threads: int | None, method: Any = "auto") -> Plan:
     """A named method runs or raises."""
     fastest = weight.fast_methods[0]
@@ -24,11 +33,7 @@ def make_plan(weight: ReducedWeight, n: int, threads: int | None, method: Any = 
         if not isinstance(found, Flaw):
             return found
         if n > MAX_QUADRATIC_N:
-            require_quadratic_range(
-                n,
-                f"method {fastest!r} {found.words}, and the recurrence",
-                "lower n, or raise it until the wells share one interval",
-            )
+            _refuse(n, fastest, found)
         return weight.recurrence_plan(n, "rec", threads)
     if checked_method(weight, method) in weight.fast_methods:
         found = weight.fast_plan(n, method, False)
@@ -37,3 +42,11 @@ def make_plan(weight: ReducedWeight, n: int, threads: int | None, method: Any = 
         return found
     require_quadratic_range(n, f"method {method!r}", f"use 'auto' or {fastest!r}")
     return weight.recurrence_plan(n, method, threads)
+
+
+def make_function_plan(weight: ReducedWeight, degree: int) -> FunctionPlan:
+    found = weight.fast_function(degree)
+    if not isinstance(found, Flaw):
+        return found
+    _refuse(degree, "rh", found)
+    return FunctionByRecurrence(weight.recurrence(degree), degree)

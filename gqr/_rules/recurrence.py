@@ -20,7 +20,7 @@ def recurrence(
     Parameters
     ----------
     n : int
-        How many of each. At most 20,000, unless V is None.
+        How many of each. At most 20,000, but for the weights of Hermite, Laguerre and Jacobi.
     V : optional
         As for `gauss_freud`. None is ``x**2``.
     normalize : bool
@@ -33,7 +33,7 @@ def recurrence(
 
     Notes
     -----
-    The Stieltjes procedure on a trapezoid rule, in double-doubles: O(n^2) time and O(n) memory.
+    Closed forms, or the Stieltjes procedure in double-doubles: O(n^2) time and O(n) memory.
 
     Examples
     --------

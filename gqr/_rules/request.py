@@ -13,11 +13,11 @@ from gqr._base.memory import UNCHECKED_BYTES, require_memory
 from gqr._base.pairs import Floats
 from gqr._base.threads import thread_count
 from gqr._methods.plan import Plan
-from gqr._rules.filler import make_filler
 from gqr._rules.planner import make_plan
 from gqr._rules.rule import LOG_LEAST_WHOLE, Rule
 from gqr._rules.window import relative_logs, window
 from gqr._weights.choice import weight_of
+from gqr._weights.fixed import FixedWeight
 from gqr._weights.reduced import ReducedWeight
 from gqr_core import kernels
 
@@ -31,7 +31,7 @@ MEMORY_ADVICE = "ask for fewer nodes with subsample=True, or for a part with ind
 class Options:
     """The keywords that all rules share, apart from `out`. The planner checks the method."""
 
-    __slots__ = ("cache", "index", "kind", "method", "normalize", "subsample", "threads")
+    __slots__ = ("cache", "fixed", "index", "kind", "method", "normalize", "subsample", "threads")
 
     def __init__(
         self,
@@ -42,6 +42,7 @@ class Options:
         method: Any = "auto",
         threads: Any = None,
         cache: Any = True,
+        fixed: Any = None,
     ) -> None:
         # The defaults skip their checks, which would add a tenth to the time of a small rule.
         self.kind = arguments.choice(weights, "weights", arguments.KINDS)
@@ -51,6 +52,10 @@ class Options:
         self.method = method
         self.threads = None if threads is None else arguments.threads(threads)
         self.cache = cache is True or arguments.flag(cache, "cache")
+        self.fixed = None if fixed is None else arguments.fixed(fixed)
+
+    def applied_to(self, weight: ReducedWeight) -> ReducedWeight:
+        return weight if self.fixed is None else FixedWeight(weight, self.fixed)
 
 
 def _check_standard_range(weight: ReducedWeight, plan: Plan, options: Options) -> None:
@@ -98,7 +103,7 @@ def indexed(n: int, options: Options) -> range:
 
 
 class Request:
-    """A rule that is set up and checked, but not computed. Whatever can fail has done so."""
+    """A rule that is set up and checked, but not computed."""
 
     __slots__ = ("filler", "options", "plan", "threads", "weight")
 
@@ -107,7 +112,6 @@ class Request:
     ) -> None:
         self.weight, self.options, self.threads = weight, options, threads
         self.plan = plan = make_plan(weight, n, threads, options.method)
-        weight.require_distinct_nodes(plan)
         output = weight.output(arguments.KINDS[options.kind], options.normalize)
         if output.kind == kernels.SCALED:
             _require_scaled_range(plan, output.log_factor[0])
@@ -115,17 +119,23 @@ class Request:
             abs(output.log_factor[0]) >= SAFE_LOG_FACTOR and output.kind == kernels.STANDARD
         ):
             _check_standard_range(weight, plan, options)
-        self.filler = make_filler(weight, plan, output)
+        self.filler = plan.filler(output)
 
     def indices(self) -> range:
-        """What `index` and `subsample` leave."""
+        """What `index` and `subsample` leave. After this, nothing can fail."""
         options = self.options
-        wanted = indexed(self.plan.n, options)
-        if not options.subsample:
-            return wanted
-        kept = window(self.weight, self.plan, options.subsample, options.normalize)
-        start = max(wanted.start, kept.start)
-        return range(start, max(start, min(wanted.stop, kept.stop)))
+        part = indexed(self.plan.n, options)
+        if options.subsample:
+            kept = window(self.weight, self.plan, options.subsample, options.normalize)
+            start = max(part.start, kept.start)
+            part = range(start, max(start, min(part.stop, kept.stop)))
+        self.weight.require_distinct_nodes(self.plan, part)
+        if options.kind == "scaled" and any(index in part for index in self.plan.singular):
+            raise ValueError(
+                "a node lies where the weight function is zero or infinite, so it has no scaled "
+                'weight; pass weights="standard" or "log", or leave it out with index'
+            )
+        return part
 
     def blank(self, part: range, out: Any) -> Rule:
         nodes, weights = _allocate(len(part)) if out is None else arguments.out(out, len(part))
@@ -133,7 +143,7 @@ class Request:
 
     def read(self, part: range, out: Any = None) -> Rule:
         rule, filler = self.blank(part, out), self.filler
-        shared = len(part) * filler.source.cost >= kernels.LEAST_SHARED_WORK
+        shared = len(part) * filler.cost >= kernels.LEAST_SHARED_WORK
         threads = thread_count(self.threads) if shared else 1
         filler.fill(part.start, rule.nodes, rule.weights, threads)
         return rule
@@ -148,11 +158,15 @@ class Request:
             yield self.read(part[first : first + NODES_PER_BLOCK])
 
 
+def make_request(n: Any, weight: ReducedWeight, options: Options) -> Request:
+    return Request(options.applied_to(weight), arguments.size(n), options, options.threads)
+
+
 def request_for(n: Any, V: Any, **keywords: Any) -> Request:
     options = Options(**keywords)
-    return Request(weight_of(V, options.cache), arguments.size(n), options, options.threads)
+    return make_request(n, weight_of(V, options.cache), options)
 
 
 def compute(n: Any, weight: ReducedWeight, options: Options, out: Any) -> Rule:
-    request = Request(weight, arguments.size(n), options, options.threads)
+    request = make_request(n, weight, options)
     return request.read(request.indices(), out)

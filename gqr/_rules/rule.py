@@ -23,8 +23,7 @@ class Rule:
 
     Like that pair, it has length 2, and ``np.array(rule)`` has shape (2, m).
 
-    Get one from `gauss_hermite`, `gauss_normal`, `gauss_freud` or `batch`; the constructor is
-    private.
+    Get one from `gauss`, the other ``gauss_*`` functions or `batch`; the constructor is private.
 
     Attributes
     ----------
@@ -79,7 +78,7 @@ class Rule:
     def integrate(self, f: sampling.Function) -> Any:
         """Sum the weights times ``f(nodes)``, with one rounding.
 
-        Standard and log weights give the integral of ``f(x) exp(-V(x))``, and scaled weights that
+        Standard and log weights give the integral of f times the weight, and scaled weights that
         of ``f(x)`` itself. With ``normalize=True`` both are divided by the mass, and for
         `gauss_normal` by ``std sqrt(2 pi)``.
 
@@ -138,6 +137,6 @@ def partial_sums(rule: Rule, f: sampling.Function) -> NDArray[Any] | None:
         if lost.any():
             warn(
                 "f is so large where the weights underflow that the sum loses terms there; "
-                'use weights="scaled", and put exp(-V) into f'
+                'use weights="scaled", and put the weight into f'
             )
     return sampling.weighted_sum(weights[kept], values)

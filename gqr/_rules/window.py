@@ -7,8 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from gqr._base.pairs import TINY
-from gqr._methods.plan import PhasePlan, Plan
-from gqr._rules.filler import make_filler
+from gqr._methods.plan import Plan
 from gqr._weights.reduced import ReducedWeight
 from gqr_core import kernels
 
@@ -21,30 +20,33 @@ class Profile:
     """The standard or log weights of a rule, against their index."""
 
     def __init__(self, weight: ReducedWeight, plan: Plan, output: "kernels.Output") -> None:
-        self._filler, self._bracket = make_filler(weight, plan, output), weight.bracket(plan.n)
+        self._filler, self._bracket = plan.filler(output), weight.bracket(plan.n)
         self._even = weight.even
-        self._scanned = len(self._bracket) <= MAX_SCANNED or not isinstance(plan, PhasePlan)
-        if isinstance(plan, PhasePlan) and not self._scanned:
-            self.peaks = dict(peak for near in weight.peaks(plan) for peak in self._climb(near))
+        peaks = weight.peaks(plan) if len(self._bracket) > MAX_SCANNED else None
+        self._scanned = peaks is None
+        if peaks is not None:
+            self.peaks = dict(peak for near in peaks for peak in self._climb(near))
         else:
-            self._values = values = self._filler.weights(self._bracket)
+            self._values = values = self._filler.read(self._bracket)[1]
             highest = int(values.argmax())
             self.peaks = {self._bracket[highest]: float(values[highest])}
         self.largest = max(self.peaks.values())
 
     def _climb(self, index: int) -> list[tuple[int, float]]:
         """All local maxima near `index`: the highest value there may be on the way to another."""
+        ends = 0, self._filler.n - 1
         while True:
-            near = range(max(index - CLIMB, 0), min(index + CLIMB + 1, self._filler.source.n))
-            values = self._filler.weights(near)
+            near = range(max(index - CLIMB, 0), min(index + CLIMB + 1, self._filler.n))
+            values = self._filler.read(near)[1]
             tops = 1 + np.flatnonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:]))
             best = int(values.argmax())
-            if len(tops) or values[best] <= values[index - near.start]:
-                return [(near[k], float(values[k])) for k in {best, *tops.tolist()}]
+            if len(tops) or values[best] <= values[index - near.start] or near[best] in ends:
+                kept = {best, *tops.tolist(), *(near.index(end) for end in ends if end in near)}
+                return [(near[k], float(values[k])) for k in kept]
             index = near[best]
 
     def _value(self, index: int) -> float:
-        return float(self._filler.weights(range(index, index + 1))[0])
+        return float(self._filler.read(range(index, index + 1))[1][0])
 
     def span(self, least: float) -> range:
         """From the first value that is at least `least` to the last."""
@@ -58,8 +60,8 @@ class Profile:
         before, beyond = range(self._bracket.start, min(kept)), range(max(kept), self._bracket.stop)
         start = before.start + bisect_left(before, True, key=lambda k: self._value(k) >= least)
         if self._even:
-            start = min(start, self._filler.source.n - 1 - max(kept))
-            return range(start, self._filler.source.n - start)
+            start = min(start, self._filler.n - 1 - max(kept))
+            return range(start, self._filler.n - start)
         length = bisect_left(beyond, True, key=lambda k: self._value(k) < least)
         return range(start, beyond.start + length)
 

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from gqr._base import pairs
 from gqr._base.pairs import BLOCK, Floats, Pairs
+from gqr._methods.plan import PHASE_BLUR
 from gqr._spectral.function import OrthonormalFunction
 from gqr._weights.reduced import ReducedWeight
 from gqr_core import kernels
@@ -33,11 +34,13 @@ class Block(NamedTuple):
 
 class CardinalFunctions:
     def __init__(self, weight: ReducedWeight, n: int, threads: int) -> None:
-        self.weight, self.function = weight, OrthonormalFunction(weight, n, threads)
+        self.weight, self.function = weight, OrthonormalFunction(weight, n)
         self.zeros = self.function.zeros(threads)
-        weight.require_distinct_nodes(self.function.plan)
         self.nodes = self.zeros.rule_nodes
         radii = self.function.plan.blurred_radii(self.zeros.scaled_weights)
+        for place in self.function.walls.points:  # P is not smooth there
+            distances = np.abs(pairs.add(self.zeros.nodes, pairs.split(-place))[0])
+            radii = np.minimum(radii, PHASE_BLUR * distances)
         rounding = np.abs((weight.frame.reduce(self.nodes) - self.zeros.nodes).sum(axis=0))
         self._discs = np.vstack([self.zeros.nodes, np.maximum(radii, 1.01 * rounding)])
         self.heights = weight.heights(self.zeros.nodes)  # now, since a function may change
@@ -79,7 +82,11 @@ class CardinalFunctions:
             missing = np.isnan(x[part])
             y = self.weight.frame.reduce(np.where(missing, 0, x[part]))
             sums, nearby = kernels.barycentric_sums(self._discs, coefficients, y, absolute, threads)
+            if weighted:
+                self.function.require_regular(pairs.take(y, ~missing), False)
             found = self.function.at(y, threads, weighted)
+            if not weighted:
+                self._extrapolate(y, found.decay)
             sums *= np.abs(found.value) if absolute else found.value
             sums = scale_rows(sums, pairs.add(-found.decay, factor) if log_factor else -found.decay)
 
@@ -94,6 +101,16 @@ class CardinalFunctions:
             sums[:, missing] = np.nan
             hits = close[x[part][close] == self.nodes[nearby[close]]]
             yield Block(part, sums, hits, nearby[hits])
+
+    def _extrapolate(self, y: Pairs, decay: Pairs) -> None:
+        """From p_n at an end to p_n beyond it, by the product over its zeros."""
+        walls = self.function.walls
+        for right, end in enumerate(walls.ends):
+            beyond = walls.beyond(y, bool(right))
+            if end is not None and (beyond > 0).any():
+                gaps = np.abs(pairs.add(self.zeros.nodes, pairs.split(-end))[0])
+                for k in np.flatnonzero(beyond > 0):
+                    decay[:, k] = pairs.add(decay[:, k], (-np.log1p(beyond[k] / gaps).sum(), 0.0))
 
     def _mean_slopes(
         self, indices: NDArray[np.intp], y: Pairs, threads: int

@@ -47,11 +47,12 @@ def differentiation_matrix(n: SupportsFloat, V: PotentialLike = None, order: int
     stieltjes.require_quadratic_range(n, "a differentiation matrix", "lower n")
     require_memory(8 * n * n, "lower n")
     team = thread_count(None)
-    function = OrthonormalFunction(weight_of(V), n, team)
+    function = OrthonormalFunction(weight_of(V), n)
     zeros = function.zeros(team)
     high, low = zeros.nodes
-    gradients = function.plan.model.gradients(zeros.nodes)[0]
+    gradients = function.gradients(zeros.nodes)[0]
     curvatures = function.plan.model.curvatures(zeros.nodes)[0]
+    curvatures += function.walls.curvatures(zeros.nodes)
     least_decay = zeros.decay[:, np.argmin(zeros.decay[0] - np.log(np.abs(zeros.slope)))]
     slopes = kernels.scale_by_exp(zeros.slope, pairs.add(-zeros.decay, least_decay))
 

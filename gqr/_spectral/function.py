@@ -8,12 +8,13 @@ import numpy as np
 from gqr._base import pairs
 from gqr._base.memory import require_memory
 from gqr._base.pairs import BLOCK, Floats, Pairs
-from gqr._rules.planner import make_plan
+from gqr._rules.planner import make_function_plan, make_plan
 from gqr._weights.reduced import ReducedWeight
 from gqr_core import kernels
 
 # Beyond these the kernels would overflow, and P has long been zero.
 FARTHEST, HIGHEST = 1e75, 1e290
+STEPS_WITH_WALLS = 4  # rounding moves a node near an end by a far larger part of its gap
 BYTES_PER_ZERO = 200  # with what the users of `zeros` make from them
 
 
@@ -34,13 +35,33 @@ class Zeros(NamedTuple):
 
 
 class OrthonormalFunction:
-    def __init__(self, weight: ReducedWeight, n: int, threads: int) -> None:
-        self.weight, self.n = weight, n
-        self.plan = make_plan(weight, n, threads)
+    def __init__(self, weight: ReducedWeight, n: int) -> None:
+        self.weight, self.n, self.walls = weight, n, weight.potential.walls
+        self.plan = make_function_plan(weight, n)
+
+    def heights(self, y: Pairs) -> Pairs:
+        return self.walls.add_heights(self.plan.model.heights(y), y)
+
+    def gradients(self, y: Pairs) -> Pairs:
+        return self.walls.add_gradients(self.plan.model.gradients(y), y)
+
+    def require_regular(self, y: Pairs, derivative: bool) -> None:
+        """P goes like the distance to the power p / 2."""
+        for place, exponent in self.walls.powers.items():
+            smooth = exponent > 2 or (exponent == 2 and place in self.walls.ends)
+            singular = self.walls.holds(place) and (not smooth if derivative else exponent < 0)
+            if singular and self.walls.hits(y, place).any():
+                x = self.weight.frame.restore(pairs.from_fractions([place]))[0]
+                what = "have no derivative" if exponent > 0 else "are infinite"
+                raise ValueError(
+                    f"weighted values {what} at x = {x:g}, where the weight has the power "
+                    f"{float(exponent):g}; leave that point out"
+                )
 
     def at(self, y: Pairs, threads: int, weighted: bool = True) -> Values:
-        """Unless `weighted`, value exp(-decay) is p_n itself."""
-        heights = self.plan.model.heights(y)
+        """Unless `weighted`, value exp(-decay) is p_n itself: beyond an end, that at the end."""
+        y, outside = self.walls.clip(y)
+        heights = self.heights(y)
         remote = ~((np.abs(y[0]) < FARTHEST) & (heights[0] < HIGHEST))
         if remote.any():
             if not weighted and np.abs(y[0]).max() >= FARTHEST:
@@ -49,23 +70,32 @@ class OrthonormalFunction:
                 )
             y = np.where(np.abs(y[0]) < FARTHEST, y, 0)
             heights[:, remote] = 0
-        gradients = self.plan.model.gradients(y)
+        gradients = self.gradients(y)
 
         rows = self.plan.evaluate(y, heights, gradients, weighted, threads)
         if weighted:
-            rows[:, remote] = 0
+            rows[:, remote | outside] = 0
+            for place in (place for place, exponent in self.walls.powers.items() if exponent > 0):
+                rows[: 1 + (self.walls.powers[place] > 2), self.walls.hits(y, place)] = 0
         return Values(rows[0], rows[1], rows[2:])
 
     def zeros(self, threads: int) -> Zeros:
         """Beyond double precision, and just where `at` vanishes."""
         require_memory(BYTES_PER_ZERO * self.n, "lower n")
         x, rounded, scaled = np.empty(self.n), np.empty(self.n), np.empty(self.n)
+        plan = make_plan(self.weight, self.n, threads)
+        self.weight.require_distinct_nodes(plan, range(self.n))
+        if plan.singular:
+            raise ValueError(
+                "a node lies where the weight function is zero or infinite, so weighted values "
+                "mean nothing there; try n + 1 or n - 1"
+            )
         output = self.weight.output_with(kernels.SCALED, Fraction(0))
-        self.plan.source.fill(output, 0, x, scaled, threads, rounded)
+        plan.filler(output).fill(0, x, scaled, threads, rounded)
         nodes, slope, decay = pairs.widen(rounded), rounded, np.empty((2, self.n))
         for first in range(0, self.n, BLOCK):
             part: Any = slice(first, first + BLOCK)
-            for _ in range(2):
+            for _ in range(STEPS_WITH_WALLS if self.walls else 2):
                 found = self.at(pairs.take(nodes, part), threads)
                 nodes[:, part] = pairs.add(nodes[:, part], (-found.value / found.slope, 0.0))
             slope[part], decay[:, part] = found.slope, found.decay

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from gqr._base import arguments, pairs
 from gqr._base.pairs import BLOCK, Floats
 from gqr._base.threads import thread_count
+from gqr._methods.stieltjes import require_moments
 from gqr._potentials.forms import PotentialLike
 from gqr._spectral.function import OrthonormalFunction
 from gqr._weights.choice import weight_of
@@ -22,7 +23,7 @@ def orthonormal(
     derivative: bool = False,
     threads: int | None = None,
 ) -> Any:
-    """The orthonormal function ``p_n(x) exp(-V(x)/2)``.
+    """The orthonormal function ``p_n(x) exp(-V(x)/2)``; for a `Weight` W, ``p_n(x) sqrt(W(x))``.
 
     Parameters
     ----------
@@ -55,7 +56,8 @@ def orthonormal(
     n, points = arguments.size(n, least=0), arguments.real_numbers(x, "x")
     derivative = arguments.flag(derivative, "derivative")
     team = thread_count(arguments.threads(threads))
-    function = OrthonormalFunction(weight_of(V), n, team)
+    function = OrthonormalFunction(weight_of(V), n)
+    require_moments(function.weight.potential, 2 * n)
     frame = function.weight.frame
 
     flat = points.ravel()
@@ -63,7 +65,9 @@ def orthonormal(
     for first in range(0, len(flat), BLOCK):
         part = flat[first : first + BLOCK]
         missing = np.isnan(part)
-        found = function.at(frame.reduce(np.where(missing, 0, part)), team)
+        y = frame.reduce(np.where(missing, 0, part))
+        function.require_regular(pairs.take(y, ~missing), derivative)
+        found = function.at(y, team)
         for order, (result, mantissas) in enumerate(zip(results, found[:2], strict=False)):
             exponents = -found.decay
             if frame.power:
@@ -104,7 +108,7 @@ def barycentric_weights(n: SupportsFloat, V: PotentialLike = None) -> Floats:
     array([ 0.5, -1. ,  0.5])
     """
     team = thread_count(None)
-    function = OrthonormalFunction(weight_of(V), arguments.size(n), team)
+    function = OrthonormalFunction(weight_of(V), arguments.size(n))
     zeros = function.zeros(team)
     exponents = pairs.add(zeros.decay, -function.weight.heights(zeros.nodes) / 2)
     sizes = np.abs(zeros.slope)

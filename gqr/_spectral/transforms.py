@@ -35,14 +35,15 @@ class Transform:
         self.data = sampling.to_rows(self._like)
 
         weight, team = weight_of(V), thread_count(None)
-        zeros = OrthonormalFunction(weight, self._n, team).zeros(team)
+        zeros = OrthonormalFunction(weight, self._n).zeros(team)
         if zeros.scaled_weights.max() > MAX_WEIGHT_RATIO * zeros.scaled_weights.min():
             raise OverflowError(
                 "a node lies so deep in a gap between wells that weighted values vanish there; "
                 "try one node more or fewer"
             )
         self._recurrence, model = weight.recurrence(self._n)
-        heights = pairs.add(model.heights(zeros.nodes), self._recurrence.log_mass)
+        heights = weight.potential.walls.add_heights(model.heights(zeros.nodes), zeros.nodes)
+        heights = pairs.add(heights, self._recurrence.log_mass)
         self._points = kernels.WeightedPoints(zeros.nodes, pairs.widen(np.ones(self._n)), heights)
         self.scaled_weights = zeros.scaled_weights
         self.root_scale = 2.0 ** (weight.frame.power / 2)

@@ -5,14 +5,16 @@ from fractions import Fraction
 
 import numpy as np
 
+from gqr._base import arguments
 from gqr._base.cache import NO_CACHE, SHARED, Cache
 from gqr._base.memory import require_memory
 from gqr._base.pairs import Floats
-from gqr._methods.by_recurrence import RecurrencePlan
-from gqr._methods.plan import Flaw, PhasePlan, Plan
+from gqr._methods.plan import Flaw, FunctionByPhase, PhasePlan, Plan, SourcePlan
 from gqr._methods.stieltjes import ModelRecurrence
+from gqr._potentials.frame import IDENTITY
 from gqr._potentials.polynomial import PolynomialPotential
-from gqr._weights.reduced import ReducedWeight, require_distinct_nodes
+from gqr._weights.distinct import require_apart
+from gqr._weights.reduced import ReducedWeight
 from gqr_core import kernels
 
 MAX_MARCHING_N = 10**9  # about a minute, even for one node near the edge
@@ -21,30 +23,26 @@ SQUARE = [Fraction(0), Fraction(0), Fraction(1)]
 CACHED_SQUARE, UNCACHED_SQUARE = (PolynomialPotential(SQUARE, c) for c in (SHARED, NO_CACHE))
 
 
-def _recurrence(n: int) -> ModelRecurrence:
-    return ModelRecurrence(kernels.hermite_recurrence(n), CACHED_SQUARE)
+def refusal(n: int, method: str) -> Flaw | None:
+    """The range of the expansions, and of the marches, of all classical weights."""
+    if method == "glr" and n > MAX_MARCHING_N:
+        return Flaw(f"visits every node and is limited to n <= {MAX_MARCHING_N}, not {n}")
+    if method == "asy" and n < kernels.ASYMPTOTIC_MIN_N:
+        return Flaw(f"needs n >= {kernels.ASYMPTOTIC_MIN_N}, not {n}")
+    return None
 
 
-class _OnDemand(RecurrencePlan):
-    """Nodes that the core computes as they are read."""
-
-    def __init__(self, method: str, source: "kernels.Source") -> None:
-        self.method, self.n, self.source, self.nbytes = method, source.n, source, source.nbytes
-
-    def _find_recurrence(self) -> ModelRecurrence:
-        return _recurrence(self.n)
-
-    def spacing_and_extent(self) -> tuple[float, float]:
-        extent = math.sqrt(2 * self.n + 1)
-        return math.pi / extent if self.n > 1 else math.inf, extent
+def _on_demand(method: str, source: "kernels.Source") -> SourcePlan:
+    extent = math.sqrt(2 * source.n + 1)
+    return SourcePlan(method, source, math.pi / extent if source.n > 1 else math.inf, extent)
 
 
-def _by_phase(n: int, panels: bool) -> PhasePlan:
-    return PhasePlan("asy", kernels.HermitePhase(n, panels), CACHED_SQUARE)
+def _by_phase(n: int, panels: bool) -> FunctionByPhase:
+    return FunctionByPhase("asy", kernels.HermitePhase(n, panels), CACHED_SQUARE)
 
 
-def _by_recurrence(n: int) -> _OnDemand:
-    return _OnDemand("rec", kernels.HermiteByRecurrence(n))
+def _by_recurrence(n: int) -> SourcePlan:
+    return _on_demand("rec", kernels.HermiteByRecurrence(n))
 
 
 TOO_SMALL = Flaw("is less accurate than the recurrence")
@@ -55,23 +53,30 @@ class HermiteWeight(ReducedWeight):
     fast_methods = ("asy", "glr")
 
     def __init__(self, potential: PolynomialPotential, plans: Cache) -> None:
-        super().__init__(potential)
-        self._plans = plans
+        super().__init__(IDENTITY, True)
+        self._potential, self._plans = potential, plans
+
+    @property
+    def potential(self) -> PolynomialPotential:
+        return self._potential
 
     def for_batch(self) -> ReducedWeight:
         """Its plans are quicker to make than to store."""
         return BATCHED_HERMITE if self._plans is SHARED else self
 
     def fast_plan(self, n: int, method: str, automatic: bool) -> Plan | Flaw:
+        if automatic:
+            return self.fast_function(n)
+        if flaw := refusal(n, method):
+            return flaw
         if method == "glr":
-            if n > MAX_MARCHING_N:
-                return Flaw(f"visits every node and is limited to n <= {MAX_MARCHING_N}, not {n}")
-            return _OnDemand(method, kernels.HermiteByMarching(n))
-        if automatic and not kernels.hermite_prefers_phase(n):
+            return _on_demand(method, kernels.HermiteByMarching(n))
+        return self._plans.get((_by_phase, n, False), _by_phase, n, False)
+
+    def fast_function(self, n: int) -> FunctionByPhase | Flaw:
+        if not kernels.hermite_prefers_phase(n):
             return TOO_SMALL
-        if n < kernels.ASYMPTOTIC_MIN_N:
-            return Flaw(f"needs n >= {kernels.ASYMPTOTIC_MIN_N}, not {n}")
-        return self._plans.get((_by_phase, n, automatic), _by_phase, n, automatic)
+        return self._plans.get((_by_phase, n, True), _by_phase, n, True)
 
     def recurrence_plan(self, n: int, method: str, threads: int | None) -> Plan:
         if method == "rec":
@@ -79,7 +84,7 @@ class HermiteWeight(ReducedWeight):
         return super().recurrence_plan(n, method, threads)
 
     def recurrence(self, n: int) -> ModelRecurrence:
-        return _recurrence(n)
+        return ModelRecurrence(kernels.hermite_recurrence(n), CACHED_SQUARE)
 
     def monic_recurrence(self, n: int) -> tuple[Floats, Floats]:
         require_memory(16 * n, "ask for fewer: alpha[k] is 0 and beta[k] is k / 2")
@@ -89,10 +94,10 @@ class HermiteWeight(ReducedWeight):
         start = max(n // 2 - math.ceil(HALF_WIDTH * math.sqrt(n)), 0)
         return range(start, n - start)
 
-    def peaks(self, plan: PhasePlan) -> list[int]:
-        return [plan.n // 2]
+    def peaks(self, plan: Plan) -> list[int] | None:
+        return [plan.n // 2] if isinstance(plan, PhasePlan) else None
 
-    def require_distinct_nodes(self, plan: Plan) -> None:
+    def require_distinct_nodes(self, plan: Plan, part: range) -> None:
         """They are, up to the largest n."""
 
 
@@ -110,11 +115,14 @@ class NormalWeight(HermiteWeight):
 
     def __init__(self, mean: float, std: float, use_cache: bool) -> None:
         super().__init__(*((CACHED_SQUARE, SHARED) if use_cache else (UNCACHED_SQUARE, NO_CACHE)))
+        mean, std = arguments.finite_number(mean, "mean"), arguments.finite_number(std, "std")
+        if std <= 0:
+            raise ValueError(f"std must be positive, not {std}")
         self._mean, self._std = mean, std
 
-    def require_distinct_nodes(self, plan: Plan) -> None:
+    def require_distinct_nodes(self, plan: Plan, part: range) -> None:
         advice = "use mean=0 and std=1, and map f"
-        require_distinct_nodes(plan, self._mean, self._std * 2**0.5, advice)
+        require_apart(plan, self._mean, self._std * 2**0.5, advice)
 
     def output(self, kind: int, normalize: bool) -> "kernels.Output":
         return HERMITE.output(kind, True).for_normal(self._mean, self._std)

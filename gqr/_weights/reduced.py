@@ -1,7 +1,6 @@
 """The form in which the library sees every weight."""
 
 import math
-import sys
 from abc import ABC, abstractmethod
 from fractions import Fraction
 from typing import Any
@@ -12,23 +11,43 @@ from gqr._base import pairs
 from gqr._base.pairs import TINY, Floats, Pairs
 from gqr._methods import stieltjes
 from gqr._methods.by_recurrence import EigenvaluePlan
-from gqr._methods.plan import Flaw, PhasePlan, Plan
+from gqr._methods.filler import unframed
+from gqr._methods.plan import Flaw, FunctionPlan, Plan, SourcePlan
 from gqr._methods.stieltjes import ModelRecurrence
 from gqr._methods.support import Support, find_support
-from gqr._potentials.reduced import WHOLE_LINE, Interval, ReducedPotential
+from gqr._potentials.frame import IDENTITY, Frame
+from gqr._potentials.reduced import ReducedPotential
+from gqr._potentials.walls import NEITHER, Sides, Walls
+from gqr._weights import distinct
 from gqr_core import kernels
+
+ZERO = Fraction(0)
+UNFRAMED = {
+    (kind, False): unframed(kind) for kind in (kernels.STANDARD, kernels.SCALED, kernels.LOG)
+}
 
 
 class ReducedWeight(ABC):
-    """exp(-W(y)) on an interval, in a frame. Code that serves all weights asks it what it needs."""
+    """A weight function in a frame. Code that serves all weights asks it what it needs."""
 
-    interval: Interval = WHOLE_LINE  # in y
     given: Any  # what the caller gave, in a form that pickles and that every release takes
     fast_methods: tuple[str, ...]  # O(n); "auto" tries the first
+    interval = (-math.inf, math.inf)  # in x
+    # The ends at which its powers are one higher than those that its standard weights are for.
+    raised_ends = NEITHER
 
-    def __init__(self, potential: ReducedPotential) -> None:
-        self.potential, self.frame, self.even = potential, potential.frame, potential.even
-        self._outputs: dict[tuple[int, bool], kernels.Output] = {}
+    def __init__(self, frame: Frame, even: bool) -> None:
+        self.frame, self.even = frame, even
+        self._outputs = dict(UNFRAMED) if frame is IDENTITY else {}
+
+    @property
+    @abstractmethod
+    def potential(self) -> ReducedPotential: ...
+
+    @property
+    def weighing(self) -> Walls:
+        """The walls that its standard weights are for."""
+        return self.potential.walls
 
     @property
     def nbytes(self) -> int:
@@ -36,7 +55,7 @@ class ReducedWeight(ABC):
 
     def heights(self, y: Pairs) -> Pairs:
         """Minus the logarithm of the weight."""
-        return self.potential.heights(y)
+        return self.potential.total_heights(y)
 
     def for_batch(self) -> "ReducedWeight":
         """The same weight, for many sizes that are each needed once."""
@@ -46,9 +65,18 @@ class ReducedWeight(ABC):
     def fast_plan(self, n: int, method: str, automatic: bool) -> Plan | Flaw:
         """By one of `fast_methods`: for "auto", or else as named, with no short cuts."""
 
+    @abstractmethod
+    def fast_function(self, n: int) -> FunctionPlan | Flaw:
+        """Its orthonormal function of degree n, at O(1) a point."""
+
     def recurrence_plan(self, n: int, method: str, threads: int | None) -> Plan:
         """By "rec" or "gw"."""
-        return EigenvaluePlan(method, n, self.recurrence, self.potential, threads)
+
+        def build() -> EigenvaluePlan:
+            return EigenvaluePlan(method, n, self.recurrence(n), potential, self.weighing, threads)
+
+        potential = self.potential
+        return potential.cache.get((potential, n, method), build)
 
     def recurrence(self, n: int) -> ModelRecurrence:
         """Up to degree n at least."""
@@ -57,8 +85,10 @@ class ReducedWeight(ABC):
     def monic_recurrence(self, n: int) -> tuple[Floats, Floats]:
         """alpha and beta in x. The caller sets beta[0]."""
         stieltjes.require_quadratic_range(n, "the Stieltjes procedure", "ask for fewer")
-        found = self.recurrence(n).recurrence
-        with np.errstate(over="ignore"):
+        return self._monic(self.recurrence(n).recurrence, n)
+
+    def _monic(self, found: "kernels.Recurrence", n: int) -> tuple[Floats, Floats]:
+        with np.errstate(over="ignore", under="ignore"):
             beta = np.ldexp(found.beta[:n], 2 * self.frame.power)
         if not ((beta[1:] >= TINY) & (beta[1:] < np.inf)).all():
             raise OverflowError("beta is beyond the range of doubles for this V; rescale x")
@@ -67,7 +97,7 @@ class ReducedWeight(ABC):
     def log_mass(self) -> Fraction:
         """Of the weight as the caller gave it."""
         reduced = pairs.exact(self.recurrence(1).recurrence.log_mass)
-        return reduced + self.frame.log_scale - self.frame.offset
+        return reduced + self.frame.log_factor(kernels.STANDARD)
 
     def support(self, n: int) -> Support | None:
         """Of the equilibrium measure; None if that is more than one interval."""
@@ -78,18 +108,24 @@ class ReducedWeight(ABC):
         return range(n)
 
     @abstractmethod
-    def peaks(self, plan: PhasePlan) -> list[int]:
-        """The indices at which the standard weights have a local maximum, to within a few."""
+    def peaks(self, plan: Plan) -> list[int] | None:
+        """The indices at which the standard weights have a local maximum, to within a few.
 
-    def require_distinct_nodes(self, plan: Plan) -> None:
+        None if single nodes of the plan are not cheap, so that it is better to read them all.
+        """
+
+    def require_distinct_nodes(self, plan: Plan, part: range) -> None:
         shift, scale = float(self.frame.shift), 2.0**self.frame.power
-        require_distinct_nodes(plan, shift, scale, "centre V at 0, or lower n")
+        if not distinct.surely_apart(plan, shift, scale):
+            if self.interval == ReducedWeight.interval and isinstance(plan, SourcePlan):
+                distinct.require_apart(plan, shift, scale, "centre V at 0, or lower n")
+            distinct.require_part_apart(plan.filler(self.output_with(kernels.SCALED, ZERO)), part)
 
     def output(self, kind: int, normalize: bool) -> "kernels.Output":
         """From y to the caller's x, and from a scaled weight to this kind."""
         output = self._outputs.get((kind, normalize))
         if output is None:
-            factor = self.frame.log_scale - (kind != kernels.SCALED) * self.frame.offset
+            factor = self.frame.log_factor(kind)
             output = self.output_with(kind, factor - self.log_mass() if normalize else factor)
             self._outputs[kind, normalize] = output
         return output
@@ -100,13 +136,13 @@ class ReducedWeight(ABC):
         return kernels.Output(kind, shift, scale, pairs.split(log_factor))
 
 
-def require_distinct_nodes(plan: Plan, shift: float, scale: float, advice: str) -> None:
-    spacing, extent = plan.spacing_and_extent()
-    largest = abs(shift) + scale * extent
-    if not math.isfinite(largest):
-        raise OverflowError(f"the nodes overflow; {advice}")
-    if spacing * scale < 1.5 * max(math.ulp(largest), sys.float_info.min):
-        raise ValueError(
-            f"nodes near {largest:.6g} would be {spacing * scale:.3g} apart, too close for doubles "
-            f"to tell apart; {advice}"
-        )
+class RaisableWeight(ReducedWeight):
+    """One that may have ends, and so rules with a node fixed there."""
+
+    @abstractmethod
+    def raised(self, ends: Sides) -> "RaisableWeight":
+        """Times the distances from these ends, which gives the other nodes of such a rule."""
+
+    @abstractmethod
+    def log_end_weight(self, plan: Plan | None, right: bool) -> Fraction:
+        """For a raised weight and its plan, if that has nodes: of a fixed node, in y."""

@@ -21,9 +21,25 @@ cdef Pair as_pair(tuple value) except *:
     return result
 
 
-def log_pair(double x):
-    cdef Pair result = pair_logarithm(x)
-    return result.hi, result.lo
+cdef tuple from_pair(Pair value):
+    return value.hi, value.lo
+
+
+cdef object heights_of(Height height, Pair origin, const double[:, ::1] offsets):
+    result = np.empty((2, offsets.shape[1]))
+    cdef double[:, ::1] target = result
+    with nogil:
+        find_heights(&height, origin, pairs_of(offsets), pairs_of(target))
+    return result
+
+
+def log_pair(double x, double low=0):
+    return from_pair(pair_logarithm(Pair(x, low)))
+
+
+def log_gamma_ratio(tuple x, tuple a):
+    """log(Gamma(x + a) / Gamma(x)), for pairs."""
+    return from_pair(log_rising(as_pair(x), as_pair(a)))
 
 
 def scale_by_exp(const double[::1] factors, const double[:, ::1] exponents):
@@ -32,6 +48,22 @@ def scale_by_exp(const double[::1] factors, const double[:, ::1] exponents):
     cdef double[::1] target = result
     with nogil:
         multiply_by_exp(row_of(factors), pairs_of(exponents), row_of(target))
+    return result
+
+
+def multiply(const double[:, ::1] a, const double[:, ::1] b, bint divide=False):
+    """Pairs by pairs; b may have just one."""
+    result = np.empty((2, a.shape[1]))
+    cdef double[:, ::1] target = result
+    cdef Py_ssize_t i, j
+    cdef Pair product
+    for i in range(a.shape[1]):
+        j = min(i, b.shape[1] - 1)
+        product = Pair(b[0, j], b[1, j])
+        if divide:
+            product = pair_div(pair(1), product)
+        product = pair_mul(Pair(a[0, i], a[1, i]), product)
+        target[0, i], target[1, i] = product.hi, product.lo
     return result
 
 
@@ -61,18 +93,39 @@ cdef class Series:
         self.terms.chebyshev = domain is not None
         self.terms.middle, self.terms.half_width = domain or (0, 1)
 
-    def __call__(self, const double[:, ::1] points):
-        result = np.empty((2, points.shape[1]))
-        cdef double[:, ::1] target = result
-        with nogil:
-            sum_series(&self.terms, pairs_of(points), pairs_of(target))
-        return result
+    def __call__(self, points):
+        return heights_of(Height(self.terms, NULL, 0), pair(0), points)
 
     def derivative(self):
         """Of a Chebyshev series."""
         rows = np.zeros((self.terms.count, 2))
         differentiate_series(&self.terms, interleaved(rows))
         return Series(rows.T, (self.terms.middle, self.terms.half_width))
+
+
+@cython.final
+cdef class Powers:
+    """The product of |y - c|^p, from rows of two pairs: c and p."""
+
+    cdef double[::1] storage
+    cdef Height height
+
+    def __init__(self, rows):
+        self.storage = np.array(rows, float).ravel()
+        self.height.powers = <const Power*>row_of(self.storage).entries
+        self.height.power_count = len(rows)
+
+    cdef Height over(self, Terms smooth) noexcept:
+        return Height(smooth, self.height.powers, self.height.power_count)
+
+    def heights(self, offsets, tuple origin=(0.0, 0.0)):
+        """Minus its logarithm, at y = origin + offsets."""
+        return heights_of(self.height, as_pair(origin), offsets)
+
+    def gradients(self, const double[:, ::1] y):
+        result = np.empty((2, y.shape[1]))
+        find_power_slopes(&self.height, pairs_of(y), pairs_of(result))
+        return result
 
 
 def rough_crossing(list coefficients, double left, double right, bint rises):

@@ -151,14 +151,6 @@ cdef Pair dot_product(Row a, Row b) noexcept nogil:
     return sum_lanes(total)
 
 
-cdef void square_pairs(Pairs x) noexcept nogil:
-    cdef dvec value
-    cdef Py_ssize_t i
-    for i from 0 <= i < x.hi.size by LANES:
-        value = read_pairs(x, i)
-        write_pairs(x, i, mul(value, value))
-
-
 cdef bint rounds_as_written() noexcept nogil:
     """Some compilers reorder sums without a macro to say so."""
     cdef volatile double one = 1, small = EPS / 8

@@ -96,6 +96,7 @@ cdef dvec logarithm(dvec x) noexcept nogil:
 
 
 cdef dvec precise_logarithm(dvec x) noexcept nogil:
+    x = normalized(x.hi, x.lo)
     cdef dvec estimate = logarithm(x)
     cdef Exponential inverse = exponential(neg(estimate), True)
     cdef dvec ratio = mul(rescaled(x, power_of_two(inverse.power)), inverse.mantissa)
@@ -116,6 +117,29 @@ cdef dvec angle_of(dvec sine, dvec cosine) noexcept nogil:
     angle = add(angle, look_up(ARCTANGENTS, row, TABLE_STEPS))
     cdef dvec complement = sub(rescaled(spread(PI), splat(0.5)), angle)
     return rescaled(pair_if_less(sine.hi, cosine.hi, angle, complement), sign)
+
+
+cdef vec rough_angle(vec sine, vec cosine) noexcept nogil:
+    """As atan2, in doubles, for angles up to a little beyond pi/2 in size."""
+    cdef double whole = 1
+    cdef vec tangent = sine / cosine
+    if not (all_less(vabs(tangent), 0.2) and all_less(-cosine, 0)):
+        whole = 8
+        for _ in range(3):
+            cosine = cosine + vsqrt(mul_add(sine, sine, cosine * cosine))
+        tangent = sine / cosine
+    return whole * tangent * pair_polynomial(ATANH_SERIES, 12, 0, widen(-tangent * tangent)).hi
+
+
+cdef dvec precise_exponential(dvec x) noexcept nogil:
+    """For results within the range of doubles."""
+    cdef Exponential growth = exponential(x, True)
+    return rescaled(growth.mantissa, power_of_two(growth.power))
+
+
+cdef inline vec rough_log2(vec x) noexcept nogil:
+    """Up to 0.09 too small."""
+    return high_bits(x, 32) * 2.0 ** -20 - 1023.0
 
 
 cdef inline Turn turn_by(vec angle) noexcept nogil:
@@ -146,8 +170,8 @@ cdef dvec cube_root(dvec x) noexcept nogil:
     return normalized(root, miss * inverse * inverse * (1.0 / 3))
 
 
-cdef Pair pair_logarithm(double x) noexcept nogil:
-    return pick(precise_logarithm(constant(x)), 0)
+cdef Pair pair_logarithm(Pair x) noexcept nogil:
+    return pick(precise_logarithm(spread(x)), 0)
 
 
 cdef void multiply_by_exp(Row factors, Pairs exponents, Row target) noexcept nogil:

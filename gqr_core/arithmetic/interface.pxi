@@ -1,7 +1,7 @@
 cdef extern from "arithmetic/lanes.h" nogil:
     ctypedef double vec  # its alignment depends on the instruction set, so it stays in the loops
 
-    const double EPS, TINY
+    const double EPS, TINY, NEAREST
 
     enum:
         LANES
@@ -32,14 +32,30 @@ cdef struct Terms:
     double middle, half_width
 
 
+cdef struct Power:  # |y - place|^exponent
+    Pair place, exponent
+
+
+cdef struct Height:  # minus the logarithm of a weight
+    Terms smooth
+    const Power* powers
+    int power_count
+
+
 cdef inline Py_ssize_t vectors_for(Py_ssize_t count) noexcept nogil:
     return (count + LANES - 1) // LANES
 
 
 cdef bint rounds_as_written() noexcept nogil
 cdef Pair dot_product(Row a, Row b) noexcept nogil
-cdef void square_pairs(Pairs x) noexcept nogil
-cdef Pair pair_logarithm(double x) noexcept nogil
+cdef Pair pair_logarithm(Pair x) noexcept nogil
 cdef void multiply_by_exp(Row factors, Pairs exponents, Row target) noexcept nogil
-cdef void sum_series(const Terms* terms, Pairs points, Pairs target) noexcept nogil
+cdef void find_heights(
+    const Height* height, Pair origin, Pairs offsets, Pairs target
+) noexcept nogil
+cdef void find_power_slopes(const Height* height, Pairs y, Pairs target) noexcept nogil
+cdef void differentiate_chebyshev(const Pair* series, int count, Pair* result) noexcept nogil
+cdef void expand_series(
+    const Terms* terms, Pair centre, Pair radius, Pairs current, Pairs previous, Pair* result
+) noexcept nogil
 cdef void differentiate_series(const Terms* terms, Pair* result) noexcept nogil

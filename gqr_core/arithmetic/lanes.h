@@ -38,6 +38,7 @@
 
 #define EPS 0x1p-52
 #define TINY 0x1p-1022
+#define NEAREST 0x1p-900 /* a smaller distance from a singular point counts as this */
 
 #define LANES 16
 #define PARTS (8 * LANES / REGISTER_BYTES)

@@ -1,6 +1,7 @@
-# A potential as the core sees it: a power or Chebyshev series with double-double coefficients.
+# A weight as the core sees it: a power or Chebyshev series with double-double coefficients, and
+# powers of the distances from some points.
 
-cdef inline dvec clenshaw(
+cdef dvec clenshaw(
     const Pair* coefficients, int count, dvec x, bint second_kind
 ) noexcept nogil:
     """The sum of coefficients[k] T_k(x), or of coefficients[k] U_k(x)."""
@@ -41,12 +42,6 @@ cdef dvec sum_terms(const Terms* terms, dvec y) noexcept nogil:
         return pair_polynomial(terms.coefficients, terms.count, terms.count, y)
     y = div(plus(y, splat(-terms.middle)), constant(terms.half_width))
     return clenshaw(terms.coefficients, terms.count, y, False)
-
-
-cdef void sum_series(const Terms* terms, Pairs points, Pairs target) noexcept nogil:
-    cdef Py_ssize_t i
-    for i from 0 <= i < points.hi.size by LANES:
-        write_pairs(target, i, sum_terms(terms, read_pairs(points, i)))
 
 
 cdef void differentiate_series(const Terms* terms, Pair* result) noexcept nogil:
@@ -90,3 +85,45 @@ cdef void expand_series(
     for j in range(terms.count):
         result[j].hi = current.hi.entries[j + 1] * (2 if j else 1)
         result[j].lo = current.lo.entries[j + 1] * (2 if j else 1)
+
+
+cdef inline dvec distance_to(const Power* power, Pair origin, dvec offset) noexcept nogil:
+    """Exact if the power is at the origin."""
+    cdef dvec distance = add(offset, spread(pair_sub(origin, power.place)))
+    distance = rescaled(distance, sign_of(distance.hi))
+    return pair_if_less(distance.hi, splat(NEAREST), constant(NEAREST), distance)
+
+
+cdef dvec height_at(const Height* height, Pair origin, dvec offset) noexcept nogil:
+    """At y = origin + offset."""
+    cdef dvec total = sum_terms(
+        &height.smooth, add(offset, spread(origin)) if origin.hi else offset
+    )
+    cdef dvec size
+    cdef int k
+    for k in range(height.power_count):
+        size = precise_logarithm(distance_to(&height.powers[k], origin, offset))
+        total = sub(total, mul(size, spread(height.powers[k].exponent)))
+    return total
+
+
+cdef void find_heights(
+    const Height* height, Pair origin, Pairs offsets, Pairs target
+) noexcept nogil:
+    cdef Py_ssize_t i
+    for i from 0 <= i < offsets.hi.size by LANES:
+        write_pairs(target, i, height_at(height, origin, read_pairs(offsets, i)))
+
+
+cdef void find_power_slopes(const Height* height, Pairs y, Pairs target) noexcept nogil:
+    """The derivative of the powers' share of the height."""
+    cdef dvec total, distance
+    cdef Py_ssize_t i
+    cdef int k
+    for i from 0 <= i < y.hi.size by LANES:
+        total = constant(0)
+        for k in range(height.power_count):
+            distance = sub(read_pairs(y, i), spread(height.powers[k].place))
+            distance = pair_if_less(vabs(distance.hi), splat(NEAREST), constant(NEAREST), distance)
+            total = sub(total, div(spread(height.powers[k].exponent), distance))
+        write_pairs(target, i, total)

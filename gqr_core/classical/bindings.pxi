@@ -27,7 +27,7 @@ cdef class HermitePhase(Phase):
         if n < ASYMPTOTIC_MIN_N:
             raise ValueError("n is too small for the asymptotic expansion")
         set_hermite_side(&self.side, n)
-        self.potential = hermite_potential()
+        self.height = hermite_height()
         self.least_spacing = self.side.least_weight.hi
         self.prepare(&self.side.base, &self.side.base, panels, HERMITE_NEWTON_COST)
 
@@ -49,25 +49,35 @@ cdef class HermiteByRecurrence(Source):
         set_hermite_rule(&self.rule, n, self.storage, room)
         self.n, self.even, self.cost = n, True, 2 * RECURRENCE_COST * n
         self.produce, self.method = produce_by_recurrence, &self.rule
-        self.potential = hermite_potential()
+        self.height = hermite_height()
 
     def __dealloc__(self):
         PyMem_Free(self.storage)
 
 
-@cython.final
-cdef class HermiteByMarching(Source):
+cdef class Marching(Source):
     """For one thread at a time."""
 
-    cdef Trail trail
+    cdef Trail[2] trails
     cdef readonly Py_ssize_t nbytes
 
-    def __init__(self, int64_t n):
-        self.trail.count = self.trail.reached = (n + 1) // 2 // MARK_SPACING
-        self.nbytes = self.trail.count * sizeof(Mark)
-        self.trail.marks = <Mark*>allocate(self.nbytes)
-        self.n, self.even, self.produce, self.method = n, True, produce_by_marching, &self.trail
-        self.potential = hermite_potential()
+    cdef int prepare(self, int64_t n, bint even) except -1:
+        cdef int side
+        self.n, self.even, self.produce, self.method = n, even, produce_by_marching, self.trails
+        for side in range(1 if even else 2):
+            self.trails[side].count = (n + 1 - side) // 2 // MARK_SPACING
+            self.trails[side].reached = self.trails[side].count
+            self.trails[side].marks = <Mark*>allocate(self.trails[side].count * sizeof(Mark))
+            self.nbytes += self.trails[side].count * sizeof(Mark)
+        return 0
 
     def __dealloc__(self):
-        PyMem_Free(self.trail.marks)
+        PyMem_Free(self.trails[RIGHT].marks)
+        PyMem_Free(self.trails[LEFT].marks)
+
+
+@cython.final
+cdef class HermiteByMarching(Marching):
+    def __init__(self, int64_t n):
+        self.prepare(n, True)
+        self.height = hermite_height()

@@ -13,10 +13,10 @@ cdef Status fill_hermite(
     cdef Pair[3 * SMALL_ROOM] storage
     cdef Pair one = Pair(1, 0)
     cdef Job job
-    job.target = Target(
-        Conversion(kind, ZERO, one, ZERO, one, hermite_potential()),
-        n, start, stop, True, nodes, weights, NULL, False,
-    )
+    memset(&job.target, 0, sizeof(Target))
+    job.target.conversion = Conversion(kind, ZERO, one, ZERO, one, hermite_height(), 0, ZERO)
+    job.target.n, job.target.start, job.target.stop, job.target.even = n, start, stop, True
+    job.target.nodes, job.target.weights = nodes, weights
     if hermite_takes_phase(n):
         set_hermite_side(&rule.side, n)
         job.produce, job.method = produce_by_panels, &side

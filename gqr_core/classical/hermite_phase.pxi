@@ -80,7 +80,7 @@ cdef dvec gatteschi_guess(const Side* side, const dvec* distance) noexcept nogil
     cdef double[3] second = [9.0 / 140, 16.0 / 1575, -544.0 / 121275]
     cdef vec excess = u * polynomial(leading, 5, u)  # z^2 - 1
     excess = excess + inverse_nu_squared(side) * polynomial(second, 3, u)
-    return normalized(splat(1), excess / (1.0 + vsqrt(1.0 + excess)))
+    return widen(-excess / (1.0 + vsqrt(1.0 + excess)))
 
 
 cdef inline bint hermite_update(
@@ -161,7 +161,7 @@ cdef void set_hermite_edge(Side* side, AiryEdge* edge, double nu) noexcept nogil
     cdef double small = 1 / (2 * nu * nu), along, across
     cdef int m, s
     edge.rate = pick(cube_root(exact_product(splat(2 * nu), splat(nu))), 0)
-    attach_airy_edge(side, edge, airy_radius(&side.measure))
+    attach_airy_edge(side, edge, disc_radius(&side.measure))
     edge.norm = sqrt(2 * side.measure.radius.hi / edge.rate.hi)
     edge.inverse_unit = 1
     edge.terms = 0  # below that n, only the guesses are used
@@ -180,13 +180,15 @@ cdef void set_hermite_side(HermiteSide* own, int64_t n) noexcept nogil:
     """Its guesses hold for every n, and the rest from ASYMPTOTIC_MIN_N on."""
     cdef double nu = 2 * n + 1, middle = (n - 1) / 2.0
     cdef Side* side = &own.base
+    cdef Measure* measure = &side.measure
     side.n = n
     own.series[0], own.series[1] = ZERO, Pair(nu / 4, 0)
     own.series[2] = Pair(2 * nu, 0)
-    side.measure = Measure(
-        charge=nu / 2, centre=ZERO, radius=pick(square_root(constant(nu)), 0),
-        level=Pair(nu / 2, 0), q=&own.series[0], h=&own.series[2], degree=2,
-    )
+    memset(measure, 0, sizeof(Measure))
+    measure.charge, measure.level, measure.rate = nu / 2, pair(nu / 2), own.series[2]
+    measure.q, measure.h, measure.degree = &own.series[0], &own.series[2], 2
+    measure.radius = measure.edge = side.start = pick(square_root(constant(nu)), 0)
+    side.origin, side.from_wall = ZERO, False
     own.spacing = pick(div(spread(PI), constant(nu)), 0)
     own.outer_spacing = pick(times(spread(own.spacing), splat(1.5)), 0)
     own.least_weight = pick(div(spread(PI), spread(side.measure.radius)), 0)
@@ -197,10 +199,10 @@ cdef void set_hermite_side(HermiteSide* own, int64_t n) noexcept nogil:
     cdef double outer = EDGE_NODES if n >= ASYMPTOTIC_MIN_N else n // 6
     cdef double inner = max(outer, ceil(middle - AREA_TO_ONE_HALF / own.spacing.hi))
     side.zone_count = 3
-    side.zones[0] = Zone(0, outer - 1, gatteschi_guess, side.edge.step)
-    side.zones[1] = Zone(outer, inner, outer_guess, outer_step)
-    side.zones[2] = Zone(inner, middle, inner_guess, inner_step)
+    side.zones[0] = Zone(0, outer - 1, gatteschi_guess, side.edge.step, True)
+    side.zones[1] = Zone(outer, inner, outer_guess, outer_step, False)
+    side.zones[2] = Zone(inner, middle, inner_guess, inner_step, False)
 
 
-cdef Terms hermite_potential() noexcept nogil:
-    return Terms(&SQUARE[0], 3, False, 0, 1)
+cdef Height hermite_height() noexcept nogil:
+    return Height(Terms(&SQUARE[0], 3, False, 0, 1), NULL, 0)

@@ -25,7 +25,7 @@ cdef Status produce_by_recurrence(const void* method, Sink* sink, int64_t stop) 
         if not polish(&rule.recurrence, sink.target.n, True, &found, &exponent):
             return DIVERGED
         exponent = add(exponent, mul(found.node, found.node))
-        push(sink, &found, &exponent)
+        push_apart(sink, &found, &exponent)
     return DONE
 
 

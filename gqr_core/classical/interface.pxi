@@ -4,6 +4,9 @@ cdef enum:
     # Up to here "auto" pays for the last digit: the recurrence takes about twice the time of the
     # expansion at n = 64, and grows like n^2.
     LAST_DIGIT_MAX_N = 64
+    # The terms of the expansion have fallen to 1e-18 of the phase, at the first node that uses it.
+    EXPANSION_ORDERS = 22
+    HALF_TERMS = 3 * EXPANSION_ORDERS // 2
     MARK_SPACING = 32 * BUFFERED  # small beside a block of a streamed rule
 
 
@@ -19,11 +22,52 @@ cdef struct HermiteRecurrence:
     Coefficients recurrence
 
 
+cdef struct Classical:
+    # A Laguerre or Jacobi polynomial P, as one side sees it: in the distance x inwards from a
+    # wall. That wall is the far one if the side has none.
+    Pair origin
+    Height height
+    Equation equation  # of P times the root of the weight
+    Pair[2] drift  # p P'' + drift P' + eigenvalue P = 0, from the side's own wall
+    Pair eigenvalue
+    double weighted_drift_slope, weighted_eigenvalue, droop  # as in `march_outwards`
+
+
+cdef struct Half:  # of a Laurent series: powers of unit / q, or of unit q
+    double unit
+    double[HALF_TERMS] odd, even
+    double[HALF_TERMS] bounds  # of the terms from each one on
+
+
+cdef struct KnownEdge:
+    Edge base
+    Pair[EDGE_NODES] nodes, weights
+
+
+cdef struct ClassicalSide:
+    Side base
+    KnownEdge edge
+    Half near, far
+    Pair[1] series  # what the measure points at
+    Pull[2] pulls
+
+
+cdef struct WallRecurrence:
+    Coefficients recurrence  # in the distance from a wall
+    const double* guesses  # from the edge
+    int64_t stride
+    double least_trusted  # guess
+    double sign  # of y, less the wall
+    Height height
+
+
 cdef struct Mark:  # a march at a node
     double x, x_error, slope, step
 
 
 cdef struct Trail:  # lets a later slice resume the march, so that all of them cost O(n) together
+    const Classical* known  # NULL for Hermite
+    Mark start  # at the side's innermost node, unless it is Hermite's
     Mark* marks  # mark k is at edge distance (k + 1) MARK_SPACING - 1
     int64_t count, reached  # those from `reached` on are known
 
@@ -33,13 +77,18 @@ cdef inline bint hermite_takes_phase(int64_t n) noexcept nogil:
     return n > LAST_DIGIT_MAX_N
 
 
-cdef Terms hermite_potential() noexcept nogil
+cdef Height hermite_height() noexcept nogil
 cdef void set_hermite_side(HermiteSide* own, int64_t n) noexcept nogil
 cdef void set_hermite_coefficients(Coefficients* recurrence, int64_t count) noexcept nogil
 cdef void set_hermite_rule(
     HermiteRecurrence* rule, int64_t n, Pair* storage, int64_t room
 ) noexcept nogil
 cdef Status produce_by_recurrence(const void* method, Sink* sink, int64_t stop) noexcept nogil
+cdef void set_expansion(
+    ClassicalSide* right, ClassicalSide* left, const double* drift, const double* source
+) noexcept nogil
+cdef bint set_known_edge(ClassicalSide* own, const Classical* known) noexcept nogil
+cdef Status produce_from_wall(const void* method, Sink* sink, int64_t stop) noexcept nogil
 cdef Status produce_by_marching(const void* method, Sink* sink, int64_t stop) noexcept nogil
 cdef Status fill_hermite(
     int64_t n, int64_t start, int64_t stop, WeightKind kind, double* nodes, double* weights

@@ -1,20 +1,9 @@
 # A soft edge: at its EDGE_NODES nearest nodes, the polynomial is made of Airy functions.
 
-# |xi| on the circle where the Airy form hands over. The asymptotic series outside it have a least
-# term near e^(-2 |xi|), and the circle passes between nodes 7 and 8 or close to them.
-cdef const double XI_ON_CIRCLE = 26
-
-
 cdef struct AiryFactors:  # slopes are in t
     dvec zeta, zeta_slope
     vec along, along_slope
     vec across, across_slope
-
-
-cdef double airy_radius(const Measure* measure) noexcept nogil:
-    """From xi = sqrt(2) h(1) t^(3/2) / 3 at the edge."""
-    cdef double root = cbrt(3 * XI_ON_CIRCLE / (sqrt(2) * max(density_factor(measure, 1), TINY)))
-    return root * root
 
 
 cdef AiryFactors airy_factors(const AiryEdge* edge, dvec t) noexcept nogil:
@@ -38,9 +27,7 @@ cdef bint airy_step(const Side* side, const dvec* distance, Nodes* found) noexce
     Theta is the argument of F + b F' for F = Ai - i Bi. At a node the Wronskian (DLMF 9.2.7) takes
     Bi out of its derivative: pi / Theta' = 1 / (Ai'^2 |zeta' (1 - zeta b^2) + b'|).
     """
-    cdef AiryFactors factors = airy_factors(
-        <const AiryEdge*>side.edge, plus(neg(found.node), splat(1))
-    )
+    cdef AiryFactors factors = airy_factors(<const AiryEdge*>side.edge, found.node)
     cdef Airy function = airy(factors.zeta)
     cdef vec zeta = factors.zeta.hi, b = factors.across / factors.along
     cdef vec b_slope = (factors.across_slope - b * factors.along_slope) / factors.along
@@ -48,16 +35,16 @@ cdef bint airy_step(const Side* side, const dvec* distance, Nodes* found) noexce
     cdef vec step = (function.value.hi / function.slope.hi + b) / slope.hi
     cdef vec zeta_step = -step * factors.zeta_slope.hi
     cdef dvec at_node = plus(function.slope, zeta * function.value.hi * zeta_step)
-    found.node = plus(found.node, step)
+    found.node = plus(found.node, -step)
     found.weight = div(neg(spread(side.measure.radius)), mul(mul(at_node, at_node), slope))
     return all_less(vabs(zeta_step), 16 * EPS)  # zeta itself is uncertain by up to 3 eps
 
 
-cdef Values airy_values(const Side* side, const dvec* z, const dvec* decay) noexcept nogil:
+cdef Values airy_values(const Side* side, const dvec* t, const dvec* decay) noexcept nogil:
     cdef const AiryEdge* edge = <const AiryEdge*>side.edge
     cdef Values result
     result.decay = decay[0]
-    cdef AiryFactors factors = airy_factors(edge, plus(neg(z[0]), splat(1)))
+    cdef AiryFactors factors = airy_factors(edge, t[0])
     cdef Airy function = airy(factors.zeta)
     cdef vec value = function.value.hi, slope = function.slope.hi
     cdef vec rate = rounded(factors.zeta_slope)
@@ -70,5 +57,5 @@ cdef Values airy_values(const Side* side, const dvec* z, const dvec* decay) noex
 
 
 cdef void attach_airy_edge(Side* side, AiryEdge* edge, double radius) noexcept nogil:
-    edge.base = Edge(radius, airy_step, airy_values)
+    edge.base = Edge(radius, EDGE_NODES, bulk_guess, airy_step, airy_values)
     side.edge = &edge.base

@@ -1,70 +1,68 @@
-cdef object distribution_of(const Measure* measure, const double[:, ::1] y):
+cdef object distribution_of(const Measure* sides, const double[:, ::1] y):
     result = np.empty((2, y.shape[1]))
     cdef double[:, ::1] target = result
     with nogil:
-        find_distribution(measure, pairs_of(y), row_of(target[0]), row_of(target[1]))
+        find_distribution(sides, pairs_of(y), row_of(target[0]), row_of(target[1]))
     return result
 
 
-cdef double density_log_slope(const Measure* measure, double y) noexcept nogil:
-    """Inside the support, in doubles."""
-    cdef double z = (y - measure.centre.hi) / measure.radius.hi
-    cdef double value = 0, previous = 0, slope = 0, previous_slope = 0
-    cdef int k
-    for k in range(measure.degree - 2, -1, -1):
-        slope, previous_slope = 2 * (value + z * slope) - previous_slope, slope
-        value, previous = 2 * z * value + (measure.h[k].hi - previous), value
-    return (slope / value - z / ((1 - z) * (1 + z))) / measure.radius.hi
+cdef double density_log_slope(const Measure* sides, double y) noexcept nogil:
+    """Of the density factor, in y, by a complex step."""
+    cdef int side = RIGHT if y > sides[RIGHT].centre.hi else LEFT
+    cdef double sign = 1 - 2 * side, radius = sides[side].radius.hi, step = 1e-100
+    cdef double t = pair_plus(sides[side].edge, -sign * y).hi / radius
+    cdef double complex factor = density_factor(&sides[side], t + 1j * step)
+    return -sign * factor.imag / (step * radius * factor.real)
 
 
 @cython.final
 cdef class Equilibrium:
-    """The solution of the two end conditions that Newton's method reaches from [left, right].
+    """The solution of the end conditions that Newton's method reaches from `start`.
 
     It is the equilibrium measure only if `found`, if its density is positive, and if no well
-    outside it is too deep.
+    outside it is too deep. The barriers are pairs, which the left and right edges may not pass. An
+    edge that is hard lies on its barrier.
     """
 
     cdef Measure[2] sides  # the left one is the right one of W(-y)
-    cdef double[:, :, ::1] storage
+    cdef Pair[2] barriers
+    cdef object storage
     cdef Series potential
     cdef bint even
     cdef readonly bint found
 
     def __init__(
-        self, Series potential not None, double charge, double left, double right, bint even
+        self, Series potential not None, Powers powers not None, double charge, start, barriers,
+        hard, bint even,
     ):
-        self.storage = np.zeros((4, potential.terms.count, 2))
+        cdef Problem problem
+        cdef Measure* measure
+        cdef int side, count = potential.terms.count
         self.potential, self.even = potential, even
-        cdef Measure* measure = &self.sides[RIGHT]
-        measure.charge, measure.degree = charge, potential.terms.count - 1
-        measure.centre.hi = 0 if even else (left + right) / 2
-        measure.radius.hi = (right - left) / 2
-        cdef double[:, :, ::1] room = np.empty((2, 2, potential.terms.count + LANES + 2))
+        problem.height, problem.even = powers.over(potential.terms), even
+        for side in range(2):
+            measure = &self.sides[side]
+            self.barriers[side] = pair_scaled(as_pair(barriers[1 - side]), 1 - 2 * side)
+            problem.barriers[side] = self.barriers[side]
+            measure.charge, measure.hard, measure.far_hard = charge, hard[1 - side], hard[side]
+            measure.walled = any(hard) or problem.height.power_count > 0
+            measure.edge.hi = (1 - 2 * side) * start[1 - side]
+            if even:
+                measure.edge.hi = (start[1] - start[0]) / 2
+            if measure.hard:
+                measure.edge = problem.barriers[side]
+
+        pull_pairs = 2 * (problem.height.power_count + 1) * sizeof(Pull) // sizeof(Pair)
+        self.storage = np.zeros((4 * count + pull_pairs, 2))
+        cdef Pair* series = interleaved(self.storage)
+        cdef double[:, :, ::1] room = np.empty((2, 2, count + LANES + 2))
         cdef Pairs[2] work = [pairs_of(room[0]), pairs_of(room[1])]
         with nogil:
             self.found = locate_support(
-                measure, &potential.terms, even, work,
-                interleaved(self.storage[0]), interleaved(self.storage[1]),
+                self.sides, &problem, work, series, <Pull*>(series + 4 * count)
             )
-            self.finish()
-
-    cdef void finish(self) noexcept nogil:
-        cdef Measure* measure = &self.sides[RIGHT]
-        cdef double sign
-        cdef int j, part, side
-        for j in range(1, measure.degree + 1):
-            sign = -1 if j % 2 else 1
-            for part in range(2):
-                self.storage[0, j, part] /= 2
-                self.storage[2, j, part] = sign * self.storage[0, j, part]
-                self.storage[3, j, part] = -sign * self.storage[1, j, part]
-        measure.level = interleaved(self.storage[0])[0]
-        self.sides[LEFT] = measure[0]
-        self.sides[LEFT].centre = Pair(-measure.centre.hi, -measure.centre.lo)
-        for side in range(2):
-            self.sides[side].q = interleaved(self.storage[2 * side]) + 1
-            self.sides[side].h = interleaved(self.storage[2 * side + 1]) + 1
+            for side in range(2):
+                finish_measure(&self.sides[side])
 
     @property
     def nbytes(self):
@@ -73,16 +71,18 @@ cdef class Equilibrium:
     @property
     def support(self):
         """The two edges in y, as pairs."""
-        edges = np.array([[-1.0, 1.0], [0.0, 0.0]])
-        place_on_support(&self.sides[RIGHT], pairs_of(edges))
-        return edges
+        cdef Pair left = self.sides[LEFT].edge, right = self.sides[RIGHT].edge
+        return np.array([[-left.hi, right.hi], [-left.lo, right.lo]])
 
     def is_positive(self):
-        return survey_density(&self.sides[RIGHT], INFINITY, -INFINITY) > 0
+        return (
+            survey_density(&self.sides[LEFT], INFINITY) > 0
+            and survey_density(&self.sides[RIGHT], INFINITY) > 0
+        )
 
-    def distribution(self, const double[:, ::1] y):
+    def distribution(self, y):
         """The density in y and the distribution function, of total mass 1."""
-        return distribution_of(&self.sides[RIGHT], y)
+        return distribution_of(self.sides, y)
 
     def quantiles(self, const double[::1] fractions):
         """The inverse of the distribution function, as pairs."""
@@ -90,11 +90,11 @@ cdef class Equilibrium:
         cdef double[:, ::1] target = result
         with nogil:
             find_quantiles(self.sides, row_of(fractions), pairs_of(target))
-            place_on_support(&self.sides[RIGHT], pairs_of(target))
         return result
 
-    def decay(self, const double[:, ::1] y, const double[:, ::1] heights):
-        """Half the effective potential, at points outside the support where W is `heights`."""
-        result = np.empty(y.shape[1])
-        find_decay(self.sides, pairs_of(y), pairs_of(heights), row_of(result))
+    def decay(self, const double[:, ::1] y, const double[:, ::1] heights, double extra_charge=0):
+        """Half the effective potential, as pairs, at points outside the support."""
+        result = np.empty((2, y.shape[1]))
+        cdef double turns = self.sides[RIGHT].charge + extra_charge
+        find_decay(self.sides, turns, pairs_of(y), pairs_of(heights), pairs_of(result))
         return result

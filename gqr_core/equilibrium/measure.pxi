@@ -1,63 +1,116 @@
-# The equilibrium measure of a potential W, on one interval y = centre + radius z, z = cos(theta).
+# The equilibrium measure of a weight, on an interval y = centre + radius z, z = cos(theta) = 1 - t.
 #
-# With W = sum V_j T_j(z) and dW/dz = sum v_j T_j(z), the support makes v_0 = 0 and v_1 = 4 charge.
-# Nodes then have density h sqrt(1 - z^2) / (2 pi) in z, where h = sum v_j U_(j-1), and
-# pi times the number to the right of z is charge theta - Q sin(theta), Q = sum V_j U_(j-1) / 2.
+# With W = sum V_j T_j(z) and dW/dz = sum v_j T_j(z), let Q = sum V_j U_(j-1) / 2 and
+# h = sum v_j U_(j-1). With q = tan(theta / 2), pi times the charge to the right of z is
+#
+#     X = (charge + half_sum) theta - Q sin(theta) - sum over the pulls of p atan(kappa q)
+#     S = dX/dtheta = speed + t (tilt + h (1 + z) / 2 + sum of strength / (2 + bend t))
+#
+# A soft edge lies where S vanishes. A hard edge is a wall: an end of the weight's interval.
 
 cdef enum:
     QUANTILE_ITERATIONS = 64  # enough for bisection alone
 
 
-cdef inline dvec root_of(dvec z) noexcept nogil:
-    """sqrt(1 - z^2)"""
-    return square_root(mul(plus(neg(z), splat(1)), plus(z, splat(1))))
+cdef struct Place:
+    dvec t, z, root  # root = sqrt(1 - z^2)
 
 
-cdef inline dvec root_outside(dvec z) noexcept nogil:
-    """sqrt(z^2 - 1), for z > 1 of any size."""
-    return mul(square_root(plus(z, splat(-1))), square_root(plus(z, splat(1))))
+cdef Place place_at(dvec t) noexcept nogil:
+    cdef Place place
+    place.t = t
+    place.z = plus(neg(t), splat(1))
+    place.root = square_root(mul(t, plus(neg(t), splat(2))))
+    return place
 
 
-cdef dvec phase_from_centre(const Measure* measure, double turns, dvec z, dvec root) noexcept nogil:
-    """turns asin(z) + Q(z) root. Double-doubles absorb its cancellation at the edges."""
-    return add(
-        times(angle_of(z, root), splat(turns)),
-        mul(root, clenshaw(measure.q, measure.degree, z, True)),
-    )
+cdef inline dvec root_outside(dvec t) noexcept nogil:
+    """sqrt(z^2 - 1), for t < 0 of any size."""
+    return mul(square_root(neg(t)), square_root(plus(neg(t), splat(2))))
 
 
-cdef dvec phase_speed(const Measure* measure, dvec z, dvec root) noexcept nogil:
-    """pi times the density of nodes."""
-    return rescaled(mul(root, clenshaw(measure.h, measure.degree - 1, z, True)), splat(0.5))
+cdef inline dvec edge_distance(const Measure* measure, dvec y) noexcept nogil:
+    return div(sub(spread(measure.edge), y), spread(measure.radius))
 
 
-cdef double density_factor(const Measure* measure, double z) noexcept nogil:
-    """h(z), in doubles."""
-    cdef double current = 0, previous = 0
+cdef dvec waves(const Measure* measure, const Place* place) noexcept nogil:
+    """What X lacks of its multiple of theta."""
+    cdef dvec total = constant(0), angle
     cdef int k
-    for k in range(measure.degree - 2, -1, -1):
-        current, previous = 2 * z * current + (measure.h[k].hi - previous), current
-    return current
+    if measure.degree:
+        total = mul(place.root, clenshaw(measure.q, measure.degree, place.z, True))
+    for k in range(measure.pull_count):
+        angle = angle_of(mul(place.t, spread(measure.pulls[k].kappa)), place.root)
+        total = add(total, mul(angle, spread(measure.pulls[k].exponent)))
+    return total
 
 
-cdef dvec quantile(const Measure* measure, double turns, vec phase) noexcept nogil:
-    """The z at which turns theta - Q sin(theta) = phase, by Newton's method inside a bracket."""
-    cdef vec low = splat(0), high = splat(PI.hi), miss, sine, z, step, proposal
-    cdef vec cube = clamp(phase * (6 / density_factor(measure, 1)), 1e-100, 4)
-    cdef vec angle = splat(1) / inverse_cube_root(cube), error
+cdef dvec phase_from_centre(
+    const Measure* measure, double turns, const Place* place
+) noexcept nogil:
+    """(turns + order) pi / 2 - X, for a charge of `turns`."""
+    cdef dvec angle = angle_of(place.z, place.root)
+    if not measure.walled:
+        return add(times(angle, splat(turns)), waves(measure, place))
+    cdef Pair lag = pair_mul(pair_sub(measure.order, measure.half_sum), pair_scaled(PI, 0.5))
+    angle = add(mul(angle, spread(pair_plus(measure.half_sum, turns))), spread(lag))
+    return add(angle, waves(measure, place))
+
+
+cdef dvec phase_from_edge(const Measure* measure, const Place* place) noexcept nogil:
+    """X, with relative accuracy at a hard edge, for z > 0."""
+    cdef dvec turns = spread(pair_plus(measure.half_sum, measure.charge))
+    return sub(mul(angle_of(place.root, place.z), turns), waves(measure, place))
+
+
+cdef dvec phase_speed(const Measure* measure, const Place* place) noexcept nogil:
+    """dX/dt: pi times the density of nodes."""
+    cdef dvec total = constant(0), rate = spread(measure.tilt)
+    cdef int k
+    if measure.degree > 1:
+        total = mul(place.root, clenshaw(measure.h, measure.degree - 1, place.z, True))
+        total = rescaled(total, splat(0.5))
+    if not measure.walled:
+        return total
+    for k in range(measure.pull_count):
+        rate = add(rate, div(
+            spread(measure.pulls[k].strength),
+            plus(mul(place.t, spread(measure.pulls[k].bend)), splat(2)),
+        ))
+    return add(total, div(add(mul(place.t, rate), spread(measure.speed)), place.root))
+
+
+cdef vec find_phase(
+    const Measure* measure, double turns, vec phase, double last_step
+) noexcept nogil:
+    """The t at which X = phase, for a charge of `turns`: Newton's method inside a bracket."""
+    cdef vec low = splat(0), high = splat(PI.hi), miss, sine, t, rate, step, proposal, error
+    cdef double whole = turns + measure.half_sum.hi, at_edge = turns - measure.charge
+    cdef double noise = 4 * EPS * (whole + (0 if measure.walled else measure.rate.hi))
+    cdef vec angle = phase * (1 / (measure.speed.hi + at_edge if measure.hard else whole))
     cdef vec frozen = splat(0)  # lanes stop one by one, so that none depends on another
+    cdef const Pull* pull
     cdef Turn half
+    cdef int k
+    if not measure.hard:
+        proposal = splat(1) / inverse_cube_root(clamp(phase * (6 / measure.rate.hi), 1e-100, 4))
+        angle = if_less(angle, proposal, proposal, angle)
+    angle = clamp(angle, 1e-100, 2.5)
     for _ in range(QUANTILE_ITERATIONS):
         half = turn_by(0.5 * angle)
-        sine = 2.0 * half.sine * half.cosine
-        z = mul_add(-2.0 * half.sine, half.sine, splat(1))
-        miss = turns * angle - sine * rough_second_kind(measure.q, measure.degree, z) - phase
-        step = 0.5 * sine * sine * rough_second_kind(measure.h, measure.degree - 1, z)
-        step = miss / (step + (turns - measure.charge))
+        sine, t = 2.0 * half.sine * half.cosine, 2.0 * half.sine * half.sine
+        miss = whole * angle - sine * rough_second_kind(measure.q, measure.degree, 1.0 - t) - phase
+        rate = rough_second_kind(measure.h, measure.degree - 1, 1.0 - t)
+        rate = mul_add(rate, half.cosine * half.cosine, splat(measure.tilt.hi))
+        for k in range(measure.pull_count):
+            pull = &measure.pulls[k]
+            miss = miss - pull.exponent.hi * rough_angle(pull.kappa.hi * half.sine, half.cosine)
+            rate = rate + splat(pull.strength.hi) / (2.0 + pull.bend.hi * t)
+        step = miss / (t * rate + (measure.speed.hi + at_edge))
         low = if_less(miss, splat(0), angle, low)
         high = if_less(miss, splat(0), high, angle)
-        # Small against the angle, or against what an ulp of z does to it.
-        error = vabs(step) * angle / (1e-9 * angle * angle + 4 * EPS)
+        # The step is small against the angle, or the miss is rounding.
+        error = if_less(vabs(miss), noise * angle, splat(0), vabs(step) / (last_step * angle))
         proposal = if_less(
             vabs(angle - step - 0.5 * (low + high)), 0.5 * (high - low),
             angle - step, if_less(error, splat(1), angle, 0.5 * (low + high)),
@@ -67,89 +120,51 @@ cdef dvec quantile(const Measure* measure, double turns, vec phase) noexcept nog
         if all_less(-frozen, 0):
             break
     half = turn_by(0.5 * angle)
-    return exact_sum(splat(1), -2.0 * half.sine * half.sine)
+    return 2.0 * half.sine * half.sine
+
+
+cdef inline vec quantile(const Measure* measure, double turns, vec phase) noexcept nogil:
+    """To about 12 digits, as a guess."""
+    return find_phase(measure, turns, phase, 1e-6)
+
+
+cdef inline dvec shrinkage(dvec t, dvec root) noexcept nogil:
+    """e^-a, for z = cosh(a) and root = sinh(a)."""
+    return div(constant(1), add(plus(neg(t), splat(1)), root))
 
 
 cdef dvec decay_outside(
-    const Measure* measure, double turns, dvec z, dvec root, dvec height
+    const Measure* measure, double turns, dvec t, dvec root, dvec height
 ) noexcept nogil:
-    """For z = cosh(a) > 1 and root = sinh(a): sum V_j sinh(ja) / 2 - turns a.
+    """For z = cosh(a) > 1 and root = sinh(a): sum V_j sinh(ja) / 2 - turns a, powers included.
 
-    The growing half of the sum is W(y) itself, passed as `height`, since the series of an entire
+    The growing half of the sum is the weight's own `height`, since the series of an entire
     potential holds on the support alone.
     """
-    cdef dvec growth = add(z, root)
-    cdef dvec shrink = div(constant(1), growth)
-    cdef dvec tail = mul(shrink, pair_polynomial(measure.q, measure.degree, measure.degree, shrink))
-    return sub(
-        rescaled(sub(height, spread(measure.level)), splat(0.5)),
-        add(tail, times(precise_logarithm(growth), splat(turns))),
-    )
+    cdef dvec shrink = shrinkage(t, root), factor
+    cdef Terms tail = Terms(measure.q, measure.degree, False, 0, 1)
+    cdef dvec total = rescaled(sub(height, spread(measure.level)), splat(0.5))
+    cdef int k
+    total = sub(total, mul(shrink, sum_terms(&tail, shrink)))
+    for k in range(measure.pull_count + measure.far_hard):
+        factor = plus(neg(mul(shrink, spread(measure.pulls[k].ratio))), splat(1))
+        total = add(total, mul(precise_logarithm(factor), spread(measure.pulls[k].exponent)))
+    return add(total, times(precise_logarithm(shrink), splat(turns)))
 
 
-cdef vec decay_rate(const Measure* measure, dvec z, dvec root, dvec gradient) noexcept nogil:
-    """The derivative in z of decay_outside, for turns = charge, given dW/dy."""
-    cdef int count = measure.degree - 1
-    cdef dvec shrink = div(constant(1), add(z, root))
-    cdef dvec tail = mul(shrink, pair_polynomial(measure.h, count, count, shrink))
-    return 0.5 * difference(mul(gradient, spread(measure.radius)), tail)
-
-
-cdef inline dvec to_unit_interval(const Measure* measure, dvec y) noexcept nogil:
-    return div(sub(y, spread(measure.centre)), spread(measure.radius))
-
-
-cdef void place_on_support(const Measure* measure, Pairs points) noexcept nogil:
-    """From z to y."""
-    cdef Py_ssize_t i
-    for i from 0 <= i < points.hi.size by LANES:
-        write_pairs(points, i, add(
-            spread(measure.centre), mul(spread(measure.radius), read_pairs(points, i))
-        ))
-
-
-cdef void find_distribution(
-    const Measure* measure, Pairs y, Row densities, Row fractions
-) noexcept nogil:
-    cdef dvec z, root, phase, total = times(spread(PI), splat(measure.charge))
-    cdef Py_ssize_t i
-    for i from 0 <= i < y.hi.size by LANES:
-        z = to_unit_interval(measure, read_pairs(y, i))
-        z = pair_if_less(
-            plus(rescaled(z, sign_of(z.hi)), splat(-1)).hi, splat(0), z, widen(sign_of(z.hi))
-        )
-        root = root_of(z)
-        phase = phase_from_centre(measure, measure.charge, z, root)
-        write(densities, i, div(
-            phase_speed(measure, z, root), mul(total, spread(measure.radius))
-        ).hi)
-        write(fractions, i, div(add(phase, rescaled(total, splat(0.5))), total).hi)
-
-
-cdef void find_quantiles(const Measure* sides, Row fractions, Pairs z) noexcept nogil:
-    cdef double charge = sides[RIGHT].charge
-    cdef vec fraction, phase
-    cdef Py_ssize_t i
-    for i from 0 <= i < fractions.size by LANES:
-        fraction = read(fractions, i)
-        phase = PI.hi * charge * if_less(fraction, splat(0.5), fraction, 1.0 - fraction)
-        write_pairs(z, i, pair_if_less(
-            fraction, splat(0.5),
-            neg(quantile(&sides[LEFT], charge, phase)), quantile(&sides[RIGHT], charge, phase),
-        ))
-
-
-cdef void find_decay(const Measure* sides, Pairs y, Pairs heights, Row target) noexcept nogil:
-    cdef dvec z
-    cdef vec found
-    cdef Py_ssize_t i
-    cdef int side
-    for i from 0 <= i < y.hi.size by LANES:
-        found = splat(0)
-        for side in range(2):
-            z = to_unit_interval(&sides[side], rescaled(read_pairs(y, i), splat(1 - 2 * side)))
-            if not all_less(z.hi, 1):
-                found = if_less(splat(1), z.hi, decay_outside(
-                    &sides[side], sides[side].charge, z, root_outside(z), read_pairs(heights, i)
-                ).hi, found)
-        write(target, i, found)
+cdef vec decay_rate(const Measure* measure, dvec t, dvec root, dvec gradient) noexcept nogil:
+    """The derivative in z of decay_outside, for turns = charge, given that of the height in y."""
+    cdef dvec shrink = shrinkage(t, root), part
+    cdef Terms tail = Terms(measure.h, measure.degree - 1, False, 0, 1)
+    cdef dvec total = mul(shrink, sum_terms(&tail, shrink))
+    total = sub(mul(gradient, spread(measure.radius)), total)
+    if not measure.walled:
+        return 0.5 * rounded(total)
+    cdef dvec rest = mul(shrink, spread(measure.tilt))
+    cdef int k
+    rest = add(rest, spread(pair_plus(pair_scaled(measure.h[0], 0.25), -measure.charge)))
+    for k in range(measure.pull_count + measure.far_hard):
+        part = mul(shrink, spread(measure.pulls[k].ratio))
+        part = div(part, plus(neg(part), splat(1)))
+        rest = add(rest, mul(part, spread(measure.pulls[k].exponent)))
+    return add(rescaled(total, splat(0.5)), div(rest, root)).hi

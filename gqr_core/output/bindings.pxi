@@ -29,13 +29,23 @@ cdef class Output:
         self.conversion.scale = as_pair(scale)
         set_log_factor(&self.conversion, as_pair(log_factor))
 
-    def for_normal(self, double mean, double std):
-        """The same weights at the nodes mean + sqrt(2) std y."""
+    cdef Output copy(self):
         cdef Output result = Output.__new__(Output)
         result.kind, result.log_factor = self.kind, self.log_factor
         result.conversion = self.conversion
+        return result
+
+    def for_normal(self, double mean, double std):
+        """The same weights at the nodes mean + sqrt(2) std y."""
+        cdef Output result = self.copy()
         result.conversion.shift.hi = mean
         result.conversion.scale = times_root_two(std)
+        return result
+
+    def rooted(self, tuple shift, double scale):
+        """At the nodes shift + scale sqrt(x), with scaled weights over sqrt(x)."""
+        cdef Output result = self.copy()
+        result.conversion.root_shift, result.conversion.root_scale = as_pair(shift), scale
         return result
 
 
@@ -66,7 +76,8 @@ cdef class Source:
 
     cdef Producer produce
     cdef const void* method
-    cdef Terms potential  # no terms if the producer's exponents stand for it
+    cdef Height height  # empty if the producer's exponents stand for it
+    cdef Pair[2] origins
     cdef readonly int64_t n
     cdef bint even
     cdef readonly double cost  # rough nanoseconds a node; zero if the work cannot be shared
@@ -77,11 +88,12 @@ cdef class Source:
         if not 0 <= start <= self.n - count:
             raise IndexError("the arrays are not a slice of the rule")
         job.produce, job.method = self.produce, self.method
-        job.target = Target(
-            output.conversion, self.n, start, start + count, self.even,
-            entries_of(nodes, count), entries_of(weights, count), NULL, count >= LEAST_MAPPED,
-        )
-        job.target.conversion.potential = self.potential
+        job.target.conversion = output.conversion
+        job.target.conversion.height = self.height
+        job.target.n, job.target.even, job.target.origins = self.n, self.even, self.origins
+        job.target.start, job.target.stop = start, start + count
+        job.target.nodes, job.target.weights = entries_of(nodes, count), entries_of(weights, count)
+        job.target.reduced, job.target.fresh = NULL, count >= LEAST_MAPPED
         return job
 
     def fill(
@@ -123,8 +135,9 @@ cdef class StoredRule(Source):
     """
 
     cdef const double[:, :, ::1] entries
+    cdef readonly Py_ssize_t nbytes
 
     def __init__(self, const double[:, :, ::1] entries, bint even):
-        self.entries = entries
+        self.entries, self.nbytes = entries, entries.nbytes
         self.n, self.even, self.cost = entries.shape[2], even, STORED_COST
         self.produce, self.method = produce_stored, &entries[0, 0, 0]

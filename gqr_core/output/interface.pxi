@@ -27,7 +27,7 @@ cdef struct Span:  # of edge distances
 
 
 cdef struct Nodes:  # the scaled weight is weight e^exponent, and most methods have no exponent
-    dvec node
+    dvec node  # y, less the origin of its side
     dvec weight
 
 
@@ -35,7 +35,10 @@ cdef struct Conversion:
     WeightKind kind
     Pair shift, scale  # x = shift + scale y
     Pair log_factor, factor  # of every weight
-    Terms potential  # the W(y) that standard and log weights subtract
+    Height height  # what standard and log weights subtract
+    # If not zero, the node is root_shift + root_scale sqrt(x), and a scaled weight is over sqrt(x).
+    double root_scale
+    Pair root_shift
 
 
 cdef struct Target:
@@ -46,11 +49,13 @@ cdef struct Target:
     double* weights
     double* reduced  # the nodes in y, if they are wanted too
     bint fresh  # the arrays may have no pages yet
+    Pair[2] origins  # a wall, so that the nodes near it have their distance to the last digit
 
 
 cdef struct Sink:
     const Target* target
     int side
+    Pair origin, shift  # of this side: in y, and in x
     int64_t first  # the edge distance of the first entry in the buffers
     int count
     int64_t mapped, stop  # edge distances: how far pages are mapped, and will be needed

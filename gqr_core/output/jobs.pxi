@@ -24,7 +24,10 @@ cdef Status run_span(const Job* job, int side, int64_t first, int64_t stop) noex
     if first >= stop:
         return DONE
     sink.target, sink.side, sink.first, sink.count = &job.target, side, first, 0
-    sink.mapped, sink.stop = first, stop
+    sink.mapped, sink.stop, sink.origin = first, stop, job.target.origins[side]
+    sink.shift = pair_add(
+        job.target.conversion.shift, pair_scaled(sink.origin, job.target.conversion.scale.hi)
+    )
     cdef Status status = job.produce(job.method, &sink, stop)
     flush(&sink)
     return status

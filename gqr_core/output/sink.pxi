@@ -18,23 +18,37 @@ cdef Pair ZERO = Pair(0, 0)
 cdef const double NEGLIGIBLE_EXPONENT = -850
 
 
-cdef vec weigh(const Conversion* conversion, const Nodes* found, dvec exponent) noexcept nogil:
-    exponent = add(exponent, spread(conversion.log_factor))
+cdef inline dvec log_factor_at(const Sink* sink, dvec node) noexcept nogil:
+    """What turns a scaled weight into a standard one."""
+    cdef const Conversion* conversion = &sink.target.conversion
+    return sub(spread(conversion.log_factor), height_at(&conversion.height, sink.origin, node))
+
+
+cdef vec weigh(const Sink* sink, const Nodes* found, dvec exponent) noexcept nogil:
+    cdef const Conversion* conversion = &sink.target.conversion
+    cdef dvec weight = found.weight
     if conversion.kind != SCALED:
-        exponent = sub(exponent, sum_terms(&conversion.potential, found.node))
+        exponent = add(exponent, log_factor_at(sink, found.node))
+    else:
+        exponent = add(exponent, spread(conversion.log_factor))
+        if conversion.root_scale:
+            weight = div(weight, root_at(sink, found.node))
     if conversion.kind == LOG:
-        return add(logarithm(found.weight), exponent).hi
-    return times_exponential(found.weight, exponent)
+        return add(logarithm(weight), exponent).hi
+    return times_exponential(weight, exponent)
 
 
-cdef inline bint all_underflow(const Conversion* conversion, vec y, double reach) noexcept nogil:
-    """Whether every weight within `reach` of y is zero. It may say no when the answer is yes."""
-    cdef vec height = splat(0), size = splat(0), larger = splat(0)
-    cdef const Pair* coefficients = conversion.potential.coefficients
+cdef bint all_underflow(const Sink* sink, vec node, double reach) noexcept nogil:
+    """Whether every weight within `reach` of these is zero. It may say no when they are."""
+    cdef const Height* total = &sink.target.conversion.height
+    cdef const Pair* coefficients = total.smooth.coefficients
+    cdef vec y = node + sink.origin.hi, height = splat(0), size = splat(0), larger = splat(0)
+    cdef vec distance
+    cdef double exponent
     cdef int k
-    if conversion.kind != STANDARD or conversion.potential.chebyshev:
+    if sink.target.conversion.kind != STANDARD or total.smooth.chebyshev:
         return False
-    for k in range(conversion.potential.count - 1, -1, -1):
+    for k in range(total.smooth.count - 1, -1, -1):
         height = mul_add(height, y, splat(coefficients[k].hi))
         size = mul_add(size, vabs(y), splat(fabs(coefficients[k].hi)))
         if reach:
@@ -42,7 +56,12 @@ cdef inline bint all_underflow(const Conversion* conversion, vec y, double reach
     if reach:
         height = height - (larger - size)
     height = mul_add(size, splat(-256 * EPS), height)  # a lower bound, whatever the rounding
-    return all_less(conversion.log_factor.hi - height, NEGLIGIBLE_EXPONENT)
+    for k in range(total.power_count):
+        exponent = total.powers[k].exponent.hi
+        distance = vabs(node + pair_sub(sink.origin, total.powers[k].place).hi)
+        distance = clamp(distance + copysign(reach, exponent), NEAREST, INFINITY)
+        height = height - (rough_log2(distance) + 0.09 * (exponent > 0)) * (exponent * LOG_TWO.hi)
+    return all_less(sink.target.conversion.log_factor.hi - height, NEGLIGIBLE_EXPONENT)
 
 
 cdef inline void push(Sink* sink, const Nodes* found, const dvec* exponent) noexcept nogil:
@@ -50,28 +69,54 @@ cdef inline void push(Sink* sink, const Nodes* found, const dvec* exponent) noex
     cdef const Conversion* conversion = &sink.target.conversion
     cdef vec weight
     if exponent != NULL:
-        weight = weigh(conversion, found, exponent[0])
-    elif conversion.kind == SCALED:
+        weight = weigh(sink, found, exponent[0])
+    elif conversion.kind == SCALED and not conversion.root_scale:
         weight = rounded_product(found.weight, conversion.factor)
-    elif all_underflow(conversion, found.node.hi, 0):
+    elif all_underflow(sink, found.node.hi, 0):
         weight = splat(0)
     else:
-        weight = weigh(conversion, found, constant(0))
+        weight = weigh(sink, found, constant(0))
     append(sink, found.node, weight)
 
 
-cdef inline void append(Sink* sink, dvec y, vec weight) noexcept nogil:
-    """As `push`, for weights that are final."""
+cdef void push_apart(Sink* sink, const Nodes* found, const dvec* exponent) noexcept nogil:
+    """As `push`, not inlined, for producers that spend their time elsewhere."""
+    push(sink, found, exponent)
+
+
+cdef dvec root_at(const Sink* sink, dvec node) noexcept nogil:
+    node = rescaled(node, splat(sink.target.conversion.scale.hi))
+    return square_root(add(node, spread(sink.shift)))
+
+
+cdef vec uncommon_node(Sink* sink, dvec node) noexcept nogil:
     cdef const Conversion* conversion = &sink.target.conversion
-    cdef vec node
-    if sink.target.even:  # the shift has to wait for the mirror image
-        node = rounded_product(y, conversion.scale)
-    else:  # the scale is a power of two
-        node = add(rescaled(y, splat(conversion.scale.hi)), spread(conversion.shift)).hi
-    store(&sink.nodes[sink.count], node)
+    cdef dvec y = add(node, spread(sink.origin))
+    if conversion.root_scale:
+        y = rescaled(root_at(sink, node), splat(copysign(1, conversion.root_scale)))
+    store(&sink.reduced[sink.count], rounded(y))
+    if conversion.root_scale:
+        y = rescaled(y, splat(fabs(conversion.root_scale)))
+        return add(y, spread(conversion.root_shift)).hi
+    return common_node(sink, node)
+
+
+cdef inline vec common_node(const Sink* sink, dvec node) noexcept nogil:
+    cdef const Conversion* conversion = &sink.target.conversion
+    if not sink.target.even:  # the scale is a power of two
+        return add(rescaled(node, splat(conversion.scale.hi)), spread(sink.shift)).hi
+    if sink.origin.hi:
+        node = add(node, spread(sink.origin))
+    return rounded_product(node, conversion.scale)  # the shift has to wait for the mirror image
+
+
+cdef inline void append(Sink* sink, dvec node, vec weight) noexcept nogil:
+    """As `push`, for weights that are final."""
+    if sink.target.reduced != NULL or sink.target.conversion.root_scale:
+        store(&sink.nodes[sink.count], uncommon_node(sink, node))
+    else:
+        store(&sink.nodes[sink.count], common_node(sink, node))
     store(&sink.weights[sink.count], weight)
-    if sink.target.reduced != NULL:
-        store(&sink.reduced[sink.count], rounded(y))
     prefetch_targets(sink)
     sink.count += LANES
     if sink.count == BUFFERED:
@@ -159,9 +204,8 @@ cdef inline Span wanted(const Target* target, int side) noexcept nogil:
 
 
 cdef void set_log_factor(Conversion* conversion, Pair log_factor) noexcept nogil:
-    cdef Exponential factor = exponential(spread(log_factor), True)
     conversion.log_factor = log_factor
-    conversion.factor = pick(rescaled(factor.mantissa, power_of_two(factor.power)), 0)
+    conversion.factor = pick(precise_exponential(spread(log_factor)), 0)
 
 
 cdef Pair times_root_two(double x) noexcept nogil:

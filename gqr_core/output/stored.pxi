@@ -18,5 +18,5 @@ cdef Status produce_stored(const void* method, Sink* sink, int64_t stop) noexcep
         found.node = join(load(rows[0]), load(rows[1]))
         found.weight = join(load(rows[2]), load(rows[3]))
         exponent = join(load(rows[exponents]), load(rows[exponents + 1]))
-        push(sink, &found, &exponent)
+        push_apart(sink, &found, &exponent)
     return DONE

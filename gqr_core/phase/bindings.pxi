@@ -4,9 +4,6 @@ cdef const double PANEL_COST = 2
 cdef const double NEWTON_NODES_WITH_PANELS = 2000  # the edges and all anchors, roughly
 
 
-cdef const int GRID_POINTS_PER_TERM = 8
-
-
 cdef Samples samples_of(
     const double[:, ::1] y, const double[:, ::1] heights, const double[:, ::1] gradients,
     double[:, ::1] results,
@@ -22,13 +19,16 @@ cdef class Phase(Source):
     """A rule and its orthonormal function, at O(1) a node or point."""
 
     cdef const Side* sides[2]  # the left one is the right one of W(-y)
-    cdef readonly double least_spacing  # of the nodes, in y
+    cdef Measure[2] measures
+    cdef readonly double least_spacing  # of the nodes, in y: an estimate
 
     cdef void prepare(
         self, const Side* right, const Side* left, bint panels, double newton_cost
     ) noexcept:
         """The sides are the same one if W is even."""
         self.sides[RIGHT], self.sides[LEFT] = right, left
+        self.measures[RIGHT], self.measures[LEFT] = right.measure, left.measure
+        self.origins[RIGHT], self.origins[LEFT] = right.origin, pair_scaled(left.origin, -1)
         self.n, self.even, self.method = <int64_t>right.n, left == right, self.sides
         self.produce = produce_by_panels if panels else produce_by_newton
         self.cost = newton_cost
@@ -36,29 +36,32 @@ cdef class Phase(Source):
             self.cost = PANEL_COST + newton_cost * min(1, NEWTON_NODES_WITH_PANELS / right.n)
 
     @property
-    def extent(self):
-        """Of the support, from y = 0."""
-        return fabs(self.sides[RIGHT].measure.centre.hi) + self.sides[RIGHT].measure.radius.hi
+    def support(self):
+        """In y."""
+        return -self.measures[LEFT].edge.hi, self.measures[RIGHT].edge.hi
 
-    def grid(self):
-        """Ascending points of the support, which resolve the density of the nodes."""
-        cdef const Measure* measure = &self.sides[RIGHT].measure
-        count = GRID_POINTS_PER_TERM * (measure.degree + 8)
-        angles = np.pi / count * (np.arange(count) + 0.5)
-        return measure.centre.hi - measure.radius.hi * np.cos(angles)
+    @property
+    def hard(self):
+        """Whether the left and the right edge are."""
+        return bool(self.measures[LEFT].hard), bool(self.measures[RIGHT].hard)
+
+    @property
+    def degree(self):
+        return self.measures[RIGHT].degree
 
     def density_log_slopes(self, const double[::1] y):
+        """Without the square roots at the edges."""
         result = np.empty(y.shape[0])
         cdef double[::1] target = result
         cdef Py_ssize_t i
         with nogil:
             for i in range(y.shape[0]):
-                target[i] = density_log_slope(&self.sides[RIGHT].measure, y[i])
+                target[i] = density_log_slope(self.measures, y[i])
         return result
 
-    def distribution(self, const double[:, ::1] y):
+    def distribution(self, y):
         """As Equilibrium.distribution."""
-        return distribution_of(&self.sides[RIGHT].measure, y)
+        return distribution_of(self.measures, y)
 
     def evaluate(
         self, const double[:, ::1] y, const double[:, ::1] heights,

@@ -13,20 +13,23 @@ cdef struct Values:  # P = value e^-decay, and its derivative = slope e^-decay
 cdef struct Side
 
 ctypedef dvec (*Guess)(const Side* side, const dvec* distance) noexcept nogil
-# Improves found.node, a value of z; sets found.weight for it, in y; says if both are final.
+# Improves found.node, a value of t or z; sets found.weight for it, in y; says if both are final.
 ctypedef bint (*Step)(const Side* side, const dvec* distance, Nodes* found) noexcept nogil
 ctypedef Correction (*Corrector)(const Side* side, vec z, vec t, bint everywhere) noexcept nogil
-ctypedef Values (*EdgeValues)(const Side* side, const dvec* z, const dvec* decay) noexcept nogil
+ctypedef Values (*EdgeValues)(const Side* side, const dvec* t, const dvec* decay) noexcept nogil
 
 
 cdef struct Zone:
     double first, last  # edge distances; a zone gives way to the next at the next one's first
     Guess guess
     Step step
+    bint from_edge  # they work in t; else in z, on a support that is centred at 0
 
 
 cdef struct Edge:  # each kind of edge starts with this, and adds what its functions need
     double radius  # in z, of the disc in which they hold
+    int nodes  # in that disc
+    Guess guess
     Step step
     EdgeValues values
 
@@ -34,10 +37,13 @@ cdef struct Edge:  # each kind of edge starts with this, and adds what its funct
 cdef struct Side:  # each family starts its sides with this, and adds what its zones need
     double n
     Measure measure
+    Pair origin, start  # where its nodes are counted from, and its edge from there
+    bint from_wall  # that origin is a wall beyond this edge, or on it
     int zone_count
     Zone[3] zones
     const Edge* edge
     Corrector correction
+    double tolerance  # in eps: the rounding of a correction that is not small
     double norm  # of the orthonormal function, away from the edges
 
 
@@ -57,4 +63,6 @@ cdef struct PhaseTask:
 cdef Status produce_by_newton(const void* method, Sink* sink, int64_t stop) noexcept nogil
 cdef Status produce_by_panels(const void* method, Sink* sink, int64_t stop) noexcept nogil
 
+cdef bint solve_one(const Side* side, double distance, Pair* node, Pair* weight) noexcept nogil
+cdef void set_zones(Side* side) noexcept nogil
 cdef Status evaluate_by_phase(const void* task, int64_t first, int64_t stop) noexcept nogil

@@ -14,7 +14,7 @@ cdef inline dvec steps_from_middle(const Side* side, const dvec* distance) noexc
     return join(steps.hi, steps.lo - distance.lo)
 
 
-cdef inline bint iterate(
+cdef bint iterate(
     const Side* side, const Zone* zone, const dvec* distances, int count, bint refine, Nodes* found
 ) noexcept nogil:
     """Stage by stage over `count` vectors, so that the CPU can overlap their long chains."""
@@ -34,8 +34,8 @@ cdef inline bint iterate(
                 steps += 1
     for i in range(count):
         found[i].node = mul(found[i].node, spread(side.measure.radius))
-        if side.measure.centre.hi != 0:
-            found[i].node = add(found[i].node, spread(side.measure.centre))
+        if zone.from_edge:
+            found[i].node = sub(spread(side.start), found[i].node)
     return True
 
 
@@ -47,7 +47,7 @@ cdef inline const Zone* zone_at(const Side* side, double distance) noexcept nogi
 
 
 cdef bint solve(const Side* side, dvec distance, bint refine, Nodes* found) noexcept nogil:
-    """Nodes y and scaled weights at ascending edge distances, which need not be whole.
+    """Nodes and scaled weights at ascending edge distances, which need not be whole.
 
     Without `refine`, just the guesses. Lanes past the middle of the rule repeat the middle. Lanes
     share their number of steps, so callers always put the same distances together.
@@ -97,3 +97,10 @@ cdef Status solve_each(const Side* side, Sink* sink, int64_t first, int64_t stop
 
 cdef Status produce_by_newton(const void* method, Sink* sink, int64_t stop) noexcept nogil:
     return solve_each((<const Side**>method)[sink.side], sink, sink.first, stop)
+
+
+cdef bint solve_one(const Side* side, double distance, Pair* node, Pair* weight) noexcept nogil:
+    cdef Nodes found
+    cdef bint converged = solve(side, constant(distance), True, &found)
+    node[0], weight[0] = pick(found.node, 0), pick(found.weight, 0)
+    return converged

@@ -8,14 +8,15 @@ cdef void write_values(
     write_pairs(samples.decays, start, found.decay)
 
 
-cdef Values on_support(const Side* side, dvec z, dvec decay) noexcept nogil:
+cdef Values on_support(const Side* side, dvec t, dvec z, dvec decay) noexcept nogil:
     cdef Values result
     result.decay = decay
-    cdef dvec root = root_of(z)
-    cdef Correction correction = side.correction(side, z.hi, (1.0 - z.hi) - z.lo, True)
-    cdef dvec phase = phase_from_centre(&side.measure, side.n + 0.5, z, root)
-    phase = plus(phase, correction.phase)
-    cdef vec speed = phase_speed(&side.measure, z, root).hi + correction.phase_slope
+    cdef Place place = place_at(t)
+    place.z = z  # which keeps its relative accuracy near 0
+    cdef Correction correction = side.correction(side, z.hi, t.hi, True)
+    cdef dvec phase = plus(phase_from_centre(&side.measure, side.n + 0.5, &place), correction.phase)
+    cdef vec speed = phase_speed(&side.measure, &place).hi + correction.phase_slope
+    cdef dvec root = place.root
 
     # P is a multiple of sin(pi (Theta / pi - (n - 1) / 2)), reduced to the nearest node.
     cdef dvec turns = plus(mul(phase, spread(INVERSE_PI)), splat(-(side.n - 1) / 2))
@@ -29,16 +30,16 @@ cdef Values on_support(const Side* side, dvec z, dvec decay) noexcept nogil:
     return result
 
 
-cdef Values off_support(const Side* side, dvec z, dvec height, dvec gradient) noexcept nogil:
+cdef Values off_support(const Side* side, dvec t, dvec height, dvec gradient) noexcept nogil:
     cdef Values result
-    cdef dvec root = root_outside(z)
-    cdef Correction correction = side.correction(side, z.hi, (1.0 - z.hi) - z.lo, True)
-    cdef vec rate = decay_rate(&side.measure, z, root, gradient) - correction.phase_slope
+    cdef dvec root = root_outside(t), z = plus(neg(t), splat(1))
+    cdef Correction correction = side.correction(side, z.hi, t.hi, True)
+    cdef vec rate = decay_rate(&side.measure, t, root, gradient) - correction.phase_slope
     cdef vec log_slope = correction.amplitude_log_slope - 0.5 * z.hi / root.hi / root.hi
     result.value = 0.5 * side.norm * correction.amplitude / vsqrt(rounded(root))
     result.slope = result.value * (log_slope - rate)
     result.decay = plus(
-        decay_outside(&side.measure, side.n + 0.5, z, root, height), -correction.phase
+        decay_outside(&side.measure, side.n + 0.5, t, root, height), -correction.phase
     )
     return result
 
@@ -50,42 +51,50 @@ cdef inline void keep_where(vec chosen, Values part, Values* values) noexcept no
 
 
 cdef void evaluate_side(
-    const Side* side, vec active, dvec z, dvec height, dvec gradient, bint weighted, Values* values
+    const Side* side, vec active, dvec y, dvec z, dvec height, dvec gradient, bint weighted,
+    Values* values,
 ) noexcept nogil:
     """For the lanes where `active` is 1, which have z >= 0. Others get a harmless argument."""
-    cdef vec t = (1.0 - z.hi) - z.lo, radius = splat(side.edge.radius), zero = splat(0)
-    cdef vec inside = if_less(radius, t, active, zero), outside = if_less(t, -radius, active, zero)
+    cdef dvec t = edge_distance(&side.measure, y), safe, decay = constant(0)
+    cdef vec radius = splat(side.edge.radius), zero = splat(0)
+    if side.measure.hard:
+        safe = div(constant(NEAREST), spread(side.measure.radius))
+        t = pair_if_less(t.hi, safe.hi, safe, t)
+    cdef vec inside = if_less(radius, t.hi, active, zero)
+    cdef vec outside = if_less(t.hi, -radius, active, zero)
     cdef vec edge = active - inside - outside
-    cdef dvec safe, decay = constant(0)
-    if not weighted:  # outside, W is left out rather than cancelled: it may be huge
+    if not weighted:  # outside, the height is left out rather than cancelled: it may be huge
         decay = rescaled(height, splat(-0.5))
         height = constant(0)
     if not all_less(inside, 1):
-        safe = pair_if_less(zero, inside, z, constant(0))
-        keep_where(inside, on_support(side, safe, decay), values)
+        safe = pair_if_less(zero, inside, t, constant(1))
+        z = pair_if_less(zero, inside, z, constant(0))
+        keep_where(inside, on_support(side, safe, z, decay), values)
     if not all_less(edge, 1):
-        safe = pair_if_less(zero, edge, z, constant(1))
+        safe = pair_if_less(zero, edge, t, widen(0.5 * radius))
         keep_where(edge, side.edge.values(side, &safe, &decay), values)
     if not all_less(outside, 1):
-        safe = pair_if_less(zero, outside, z, constant(2))
+        safe = pair_if_less(zero, outside, t, constant(-1))
         keep_where(outside, off_support(side, safe, height, gradient), values)
 
 
 cdef void evaluate_vector(const PhaseTask* task, Py_ssize_t start) noexcept nogil:
     cdef const Side* side = task.sides[RIGHT]
-    cdef dvec z = to_unit_interval(&side.measure, read_pairs(task.samples.points, start))
-    cdef vec sign = sign_of(z.hi), right = 0.5 + 0.5 * sign
+    cdef dvec y = read_pairs(task.samples.points, start)
+    cdef dvec z = div(sub(y, spread(side.measure.centre)), spread(side.measure.radius))
+    cdef vec sign = sign_of(z.hi), active = 0.5 + 0.5 * sign
     cdef dvec height = read_pairs(task.samples.heights, start)
     cdef dvec gradient = rescaled(read_pairs(task.samples.gradients, start), sign)
-    cdef bint even = task.sides[LEFT] == side, weighted = task.weighted
+    cdef bint even = task.sides[LEFT] == side
     cdef Values values
+    cdef int k
     memset(&values, 0, sizeof(values))
-    z = rescaled(z, sign)
+    y, z = rescaled(y, sign), rescaled(z, sign)
     if even:
-        right = splat(1)
-    evaluate_side(side, right, z, height, gradient, weighted, &values)
-    if not even:
-        evaluate_side(task.sides[LEFT], 1.0 - right, z, height, gradient, weighted, &values)
+        active = splat(1)
+    for k in range(1 if even else 2):
+        evaluate_side(task.sides[k], active, y, z, height, gradient, task.weighted, &values)
+        active = 1.0 - active
     values.slope = values.slope / splat(side.measure.radius.hi)
     if <int64_t>side.n % 2:
         values.value = values.value * sign

@@ -12,6 +12,12 @@ cdef enum:
 
 # Evaluation rounds at this fraction of an ulp of the result.
 cdef const double LARGEST_VARIATION = 0.25
+# The variation that a node near a wall may have; its error is then a tenth of an ulp.
+cdef const double WALLED_VARIATION = 0.06
+# A height that changes by less than this in a panel is smooth enough for one curve of the standard
+# weights. One that changes by less than the second is worth halving long panels for.
+cdef const double GENTLE_RISE = 0.2, MODERATE_RISE = 16
+cdef const int SHORTEST_HALVED = 2048
 # Where W is higher, standard weights underflow, unless the largest one overflows.
 cdef const double HIGHEST_STANDARD = 1600
 
@@ -29,6 +35,7 @@ cdef struct Panel:
     double tilt
     bint per_step
     bint underflows  # all its standard weights do, as in most panels of a large rule
+    bint weighed  # the curve is of the standard weights, which saves the logarithms of powers
 
 
 cdef bint fit_curve(dvec values, double size, double leeway, Curve* curve) noexcept nogil:
@@ -56,7 +63,7 @@ cdef bint fit_curve(dvec values, double size, double leeway, Curve* curve) noexc
     )
 
 
-cdef double node_leeway(const Terms* potential, dvec y) noexcept nogil:
+cdef double node_leeway(vec y, vec height) noexcept nogil:
     """An error of eps times this in these nodes costs their weights an eps.
 
     It does not depend on the kind of weight, so that the nodes do not either.
@@ -64,8 +71,8 @@ cdef double node_leeway(const Terms* potential, dvec y) noexcept nogil:
     cdef double[LANES] places, heights
     cdef double lowest = INFINITY, steepest = TINY, rise
     cdef int i
-    store(places, y.hi)
-    store(heights, sum_terms(potential, y).hi)
+    store(places, y)
+    store(heights, height)
     for i in range(LANES - 1):
         rise = fabs(heights[i + 1] - heights[i])
         steepest = max(steepest, rise / max(fabs(places[i + 1] - places[i]), TINY))
@@ -74,53 +81,75 @@ cdef double node_leeway(const Terms* potential, dvec y) noexcept nogil:
 
 
 cdef bint fit_nodes(
-    const Side* side, bint even, dvec distance, dvec y, double leeway, Panel* panel
+    const Side* side, const Sink* sink, dvec distance, dvec node, double leeway, Panel* panel
 ) noexcept nogil:
-    """An even rule needs relative accuracy near 0."""
-    cdef dvec steps = steps_from_middle(side, &distance)
-    cdef double size = fabs(lane(y.hi, ANCHORS - 1)) if even else side.measure.radius.hi
-    panel.tilt, panel.per_step = 0, even
-    if even and fit_curve(div(y, steps), 0, leeway / lane(steps.hi, 0), &panel.node):
+    """They need relative accuracy near a wall, and near 0 in an even rule."""
+    cdef dvec steps = steps_from_middle(side, &distance), y = add(node, spread(sink.origin))
+    cdef double size = side.measure.radius.hi, span = lane(node.hi, 0) - lane(node.hi, ANCHORS - 1)
+    cdef bint even = sink.target.even
+    if side.measure.walled:
+        size = min(size / 4, fabs(lane(node.hi, 0)) if side.from_wall else size)
+        leeway = min(leeway, WALLED_VARIATION * size)
+    panel.tilt, panel.per_step = 0, even and fabs(lane(y.hi, 0)) < fabs(lane(node.hi, 0)) * 1.01
+    if panel.per_step and fit_curve(div(y, steps), 0, leeway / lane(steps.hi, 0), &panel.node):
         return True
     panel.per_step = False
-    if even or fabs(lane(y.hi, 0) - lane(y.hi, ANCHORS - 1)) > leeway:
-        panel.tilt = (lane(y.hi, 0) - lane(y.hi, ANCHORS - 1)) / (
-            lane(distance.hi, 0) - lane(distance.hi, ANCHORS - 1)
-        )
-        y = sub(y, times(plus(distance, splat(-panel.centre)), splat(panel.tilt)))
+    if even or fabs(span) > leeway:
+        panel.tilt = span / (lane(distance.hi, 0) - lane(distance.hi, ANCHORS - 1))
+        node = sub(node, times(plus(distance, splat(-panel.centre)), splat(panel.tilt)))
     if even:  # the panel ends a little beyond its last anchor
-        size -= fabs(panel.tilt) / (128 * panel.inverse_half_length)
+        size = min(size, fabs(lane(y.hi, ANCHORS - 1)) - fabs(span) / 256)
         leeway = min(leeway, LARGEST_VARIATION * size)
-    return fit_curve(y, size, leeway, &panel.node)
+    return fit_curve(node, size, leeway, &panel.node)
+
+
+cdef bint fit_standard_weights(
+    const Sink* sink, dvec weight, dvec height, Curve* curve
+) noexcept nogil:
+    cdef dvec exponent = sub(spread(sink.target.conversion.log_factor), height)
+    cdef Curve standard
+    if sink.target.conversion.kind != STANDARD or not all_less(vabs(exponent.hi), 500):
+        return False
+    if not fit_curve(mul(weight, precise_exponential(exponent)), 0, INFINITY, &standard):
+        return False
+    curve[0] = standard
+    return True
 
 
 cdef bint fit_panel(
     const Side* side, const Sink* sink, int64_t first, int64_t length, Panel* panel
 ) noexcept nogil:
+    cdef const Height* weighing = &sink.target.conversion.height
     cdef Nodes anchors
     cdef double half = length / 2.0
     panel.centre = min(<double>(first + length), (side.n - 1) / 2) - half
     panel.inverse_half_length = 1 / half
     cdef dvec distance = normalized(splat(panel.centre), load(ANCHOR_POINTS) * half)
-    if not solve(side, distance, True, &anchors):
+    if panel.centre - half < side.edge.nodes or not solve(side, distance, True, &anchors):
         return False
-    cdef const Conversion* conversion = &sink.target.conversion
-    cdef dvec y = rescaled(anchors.node, splat(1 - 2 * sink.side))
-    cdef double reach = fabs(lane(y.hi, 0) - lane(y.hi, ANCHORS - 1)) / 8  # twice what they leave
-    panel.underflows = all_underflow(conversion, y.hi, reach)
-    return (
+    cdef dvec node = rescaled(anchors.node, splat(1 - 2 * sink.side))
+    cdef dvec height = height_at(weighing, sink.origin, node)
+    cdef double reach = fabs(lane(node.hi, 0) - lane(node.hi, ANCHORS - 1)) / 8  # twice their gaps
+    cdef double rise = fabs(lane(height.hi, 0) - lane(height.hi, ANCHORS - 1))
+    if weighing.power_count and GENTLE_RISE < rise < MODERATE_RISE and length > SHORTEST_HALVED:
+        return False
+    if not (
         fit_curve(anchors.weight, 0, INFINITY, &panel.weight)
-        and fit_nodes(
-            side, sink.target.even, distance, y, node_leeway(&conversion.potential, y), panel
-        )
+        and fit_nodes(side, sink, distance, node, node_leeway(node.hi, height.hi), panel)
+    ):
+        return False
+    panel.underflows = all_underflow(sink, node.hi, reach)
+    panel.weighed = side.measure.walled and fit_standard_weights(
+        sink, anchors.weight, height, &panel.weight
     )
+    return True
 
 
 cdef void run_panel(
     const Panel* panel, double middle, Sink* sink, int64_t first, int64_t stop
 ) noexcept nogil:
     cdef Nodes found
-    cdef vec distance = count_from(first), u
+    cdef vec distance = count_from(first), u, change
     for _ in range(vectors_for(stop - first)):
         u = (distance - panel.centre) * panel.inverse_half_length
         found.node = normalized(
@@ -128,14 +157,15 @@ cdef void run_panel(
         )
         if panel.per_step:
             found.node = times(found.node, middle - distance)
+            if sink.origin.hi:
+                found.node = sub(found.node, spread(sink.origin))
         elif panel.tilt:
             found.node = add(found.node, exact_product(distance - panel.centre, splat(panel.tilt)))
-        if panel.underflows:
-            append(sink, found.node, splat(0))
+        change = splat(0) if panel.underflows else polynomial(panel.weight.powers, PANEL_TERMS, u)
+        if panel.underflows or panel.weighed:
+            append(sink, found.node, change if panel.underflows else panel.weight.base + change)
         else:
-            found.weight = normalized(
-                splat(panel.weight.base), polynomial(panel.weight.powers, PANEL_TERMS, u)
-            )
+            found.weight = normalized(splat(panel.weight.base), change)
             push(sink, &found, NULL)
         distance = distance + <double>LANES
 

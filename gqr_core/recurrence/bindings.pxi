@@ -32,8 +32,7 @@ cdef class Recurrence:
     def beta(self):
         """b^2, rounded once."""
         b = self.b.copy()
-        square_pairs(pairs_of(b))
-        return b[0]
+        return multiply(b, b)[0]
 
     @property
     def log_mass(self):
@@ -44,18 +43,18 @@ cdef class Recurrence:
             raise IndexError("the recurrence is too short for this degree")
         return &self.coefficients
 
-    def nodes(self, int64_t n, const double[::1] guesses, bint refine, int threads):
+    def nodes(self, int64_t n, const double[:, ::1] guesses, bint refine, int threads):
         """From guesses at zeros of p_n: nodes, weights, and the exponents that make these standard.
 
         None if the guesses lead nowhere.
         """
-        result = np.empty((3, 2, guesses.shape[0]))
+        result = np.empty((3, 2, guesses.shape[1]))
         cdef double[:, :, ::1] target = result
         cdef PolishTask task = PolishTask(
-            self.up_to(n), n, refine, row_of(guesses),
+            self.up_to(n), n, refine, pairs_of(guesses),
             pairs_of(target[0]), pairs_of(target[1]), pairs_of(target[2]),
         )
-        status = share(polish_guesses, &task, 0, guesses.shape[0], RECURRENCE_COST * n, threads)
+        status = share(polish_guesses, &task, 0, guesses.shape[1], RECURRENCE_COST * n, threads)
         return result if status == DONE else None
 
     def evaluate(
@@ -108,3 +107,14 @@ cdef class WeightedPoints:
             climb_ladders(self.ladders, coefficients, self.degree, self.degree + count, target)
         self.degree += count
         return result
+
+
+def graded_grid(Py_ssize_t count, double length, double step, double onset):
+    """As pairs: fractions of an interval, their logarithms, and those of their weights."""
+    result = np.empty((3, 2, count))
+    cdef double[:, :, ::1] target = result
+    with nogil:
+        fill_grid(
+            length, step, onset, pairs_of(target[0]), pairs_of(target[1]), pairs_of(target[2])
+        )
+    return result

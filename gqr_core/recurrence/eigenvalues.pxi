@@ -5,9 +5,7 @@ cdef enum:
     SWEEPS_PER_EIGENVALUE = 60  # convergence is cubic: two is usual
 
 
-cdef void qr_sweep(
-    double[::1] diagonal, double[::1] off, Py_ssize_t low, Py_ssize_t high
-) noexcept nogil:
+cdef void qr_sweep(double* diagonal, double* off, Py_ssize_t low, Py_ssize_t high) noexcept nogil:
     """Chase a bulge down rows low..high. off[k] couples rows k and k + 1."""
     cdef double gap = (diagonal[high - 1] - diagonal[high]) / 2, corner = off[high - 1]
     cdef double shift = diagonal[high] - corner * corner / (gap + copysign(hypot(gap, corner), gap))
@@ -28,20 +26,34 @@ cdef void qr_sweep(
             off[k + 1] *= cosine
 
 
+cdef int ascending(const void* a, const void* b) noexcept nogil:
+    return ((<double*>a)[0] > (<double*>b)[0]) - ((<double*>a)[0] < (<double*>b)[0])
+
+
+cdef int find_eigenvalues(double* diagonal, double* off, Py_ssize_t size) except -1 nogil:
+    """They replace the diagonal, in ascending order."""
+    cdef Py_ssize_t low, high
+    cdef double negligible = 0
+    for high in range(size):
+        negligible = max(negligible, EPS / 2 * fabs(diagonal[high]))
+        negligible = max(negligible, EPS / 2 * fabs(off[high - 1]) if high else 0)
+    for high in range(size - 1, 0, -1):
+        for _ in range(SWEEPS_PER_EIGENVALUE):
+            low = high
+            while low > 0 and fabs(off[low - 1]) > negligible:
+                low -= 1
+            if low == high:
+                break
+            qr_sweep(diagonal, off, low, high)
+        if high % 128 == 0:
+            with gil:
+                PyErr_CheckSignals()
+    qsort(diagonal, size, sizeof(double), ascending)
+    return 0
+
+
 def jacobi_eigenvalues(double[::1] diagonal, double[::1] off):
     """In ascending order. The arguments are overwritten."""
-    cdef Py_ssize_t low, high
-    cdef double negligible = EPS / 2 * (np.abs(diagonal).max() + np.abs(off).max(initial=0))
     with nogil:
-        for high in range(diagonal.shape[0] - 1, 0, -1):
-            for _ in range(SWEEPS_PER_EIGENVALUE):
-                low = high
-                while low > 0 and fabs(off[low - 1]) > negligible:
-                    low -= 1
-                if low == high:
-                    break
-                qr_sweep(diagonal, off, low, high)
-            if high % 128 == 0:
-                with gil:
-                    PyErr_CheckSignals()
-    return np.sort(diagonal)
+        find_eigenvalues(row_of(diagonal).entries, row_of(off).entries, diagonal.shape[0])
+    return np.asarray(diagonal)

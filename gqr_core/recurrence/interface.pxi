@@ -13,8 +13,7 @@ cdef struct PolishTask:
     const Coefficients* recurrence
     int64_t n
     bint refine
-    Row guesses
-    Pairs nodes, weights, exponents
+    Pairs guesses, nodes, weights, exponents
 
 
 cdef struct RecurrenceTask:
@@ -36,4 +35,8 @@ cdef void find_coefficients(
 ) noexcept nogil
 cdef void climb_ladders(
     Ladders ladders, const Coefficients* recurrence, int64_t first, int64_t stop, double* rows
+) noexcept nogil
+cdef void fill_grid(
+    double length, double step, double onset, Pairs fractions, Pairs log_fractions,
+    Pairs log_weights,
 ) noexcept nogil

@@ -113,7 +113,7 @@ cdef Status polish_guesses(const void* task, int64_t first, int64_t stop) noexce
     cdef dvec exponent
     cdef int64_t start
     for start from first <= start < stop by LANES:
-        found.node = widen(read(work.guesses, start))
+        found.node = read_pairs(work.guesses, start)
         if not polish(work.recurrence, work.n, work.refine, &found, &exponent):
             return DIVERGED
         write_pairs(work.nodes, start, found.node)

@@ -1,49 +1,118 @@
 # In nanoseconds a node.
 cdef const double CAUCHY_NEWTON_COST = 60
 cdef const double CAUCHY_COST_PER_TERM = 5
+cdef const double CAUCHY_COST_PER_POWER = 40
+
+cdef const double BESSEL_REACH = 1.6  # of X on the circle: beyond what its distortion allows
 
 
 @cython.final
 cdef class CauchyPhase(Phase):
-    """The solution for an equilibrium measure, unless `flaw` says why there is none."""
+    """The solution for an equilibrium measure, unless `flaw` says why there is none.
+
+    Its standard weights belong to `powers` and, if `smooth`, to the measure's potential. `bessel`
+    gives a BesselFunction for an order and a reach.
+    """
 
     cdef CauchySide[2] own
     cdef Equilibrium equilibrium
+    cdef list kept  # what the structs point into
     cdef readonly str flaw
 
-    def __init__(self, Equilibrium equilibrium not None, bint panels):
-        self.equilibrium, self.potential = equilibrium, equilibrium.potential.terms
-        cdef const Measure* measure = &equilibrium.sides[RIGHT]
-        cdef int other = RIGHT if equilibrium.even else LEFT
+    def __init__(
+        self, Equilibrium equilibrium not None, Powers powers not None, bint smooth, bessel,
+        bint panels,
+    ):
+        cdef const Measure* sides = equilibrium.sides
+        cdef int side, other = RIGHT if equilibrium.even else LEFT
         cdef Circle[2] circles
-        cdef Circle* left = &circles[other]
-        cdef bint fits, solved = False
-        cdef double speed = 0
+        cdef bint fits = sides[RIGHT].charge >= RIEMANN_HILBERT_MIN_N, dense = True, solved = False
+        cdef double speed, fastest = 0
+        self.equilibrium, self.kept = equilibrium, [powers]
+        self.height = powers.over(equilibrium.potential.terms)
+        if not smooth:
+            self.height.smooth = Terms(NULL, 0, False, 0, 1)
         with nogil:
             memset(circles, 0, sizeof(circles))
-            fits = measure.charge >= RIEMANN_HILBERT_MIN_N and set_circle(measure, circles)
-            if fits and left != circles:
-                fits = set_circle(&equilibrium.sides[LEFT], left)
-            if fits:
-                speed = survey_density(measure, left.radius - 1, 1 - circles[RIGHT].radius)
-            if speed > 0:
-                solved = solve_jumps(circles, left)
+            for side in range(other + 1):
+                fits = fits and set_circle(&sides[side], &circles[side])
+                if fits:
+                    fits = 2 * nodes_within(&sides[side], &circles[side]) + 2 < sides[side].charge
+            for side in range(other + 1 if fits else 0):
+                speed = survey_density(&sides[side], circles[side].radius)
+                dense, fastest = dense and speed > 0, max(fastest, speed)
+            if fits and dense:
+                solved = solve_jumps(circles, &circles[other])
         if not fits:
-            self.flaw = "n is too small for the Airy forms at the edges"
-        elif speed == 0:
+            self.flaw = "n is too small for the forms at the edges"
+        elif not dense:
             self.flaw = "the density of nodes has a gap, or comes too close to one"
         elif not solved:
             self.flaw = "the iteration on the circles does not converge"
         else:
-            set_cauchy_side(&self.own[RIGHT], measure, circles, left)
-            if other == LEFT:
-                set_cauchy_side(&self.own[LEFT], &equilibrium.sides[LEFT], left, circles)
-            self.least_spacing = PI.hi * measure.radius.hi / speed
+            for side in range(other + 1):
+                self.set_side(side, &circles[side], &circles[other - side], bessel)
+                if sides[side].hard:  # the first gap is over 7 radius / speed^2
+                    fastest = max(fastest, sides[side].speed.hi ** 2)
+            self.least_spacing = PI.hi * sides[RIGHT].radius.hi / fastest
             self.prepare(
                 &self.own[RIGHT].base, &self.own[other].base, panels,
-                CAUCHY_NEWTON_COST + CAUCHY_COST_PER_TERM * measure.degree,
+                CAUCHY_NEWTON_COST + CAUCHY_COST_PER_TERM * sides[RIGHT].degree
+                + CAUCHY_COST_PER_POWER * sides[RIGHT].pull_count,
             )
+
+    cdef int set_side(self, int index, const Circle* near, const Circle* far, bessel) except -1:
+        cdef const Measure* measure = &self.equilibrium.sides[index]
+        cdef Side* side = &self.own[index].base
+        cdef Pair barrier = self.equilibrium.barriers[index]
+        cdef BesselFunction function
+        if measure.hard:
+            function = bessel(from_pair(measure.order), BESSEL_REACH * disc_phase(measure))
+            self.kept.append(function)
+            self.own[index].hard.table = &function.table
+        side.from_wall = barrier.hi - measure.edge.hi < measure.radius.hi
+        side.origin = barrier if side.from_wall else pair(0)
+        side.start = pair_sub(measure.edge, side.origin)
+        set_cauchy_side(&self.own[index], measure, near, far)
+        return 0
 
     @property
     def nbytes(self):
-        return sizeof(self.own) + self.equilibrium.nbytes
+        return sizeof(self.own) + self.equilibrium.nbytes + sum([f.nbytes for f in self.kept[1:]])
+
+    def end_factor(self, bint right):
+        """For a node fixed at the barrier beyond an edge, the logarithm of a factor of its weight.
+
+        This weight is u, which is that one's times the distance from the barrier. At a hard edge
+        the other factor is u over the distance^nu. At a soft one it is u e^(2 decay), for the
+        charge n + 1/2.
+        """
+        cdef int index = RIGHT if right or self.even else LEFT
+        cdef const CauchySide* own = &self.own[index]
+        cdef const Measure* measure = &own.base.measure
+        cdef Pair order = measure.order, total
+        if measure.hard:  # Gamma(nu) Gamma(nu + 1) (2 radius / S^2)^nu s S / (s S + nu d)
+            total = pair_div(pair_scaled(measure.radius, 2), pair_mul(measure.speed, measure.speed))
+            total = pair_mul(order, pair_logarithm(total))
+            total = pair_add(total, pair_scaled(own.hard.table.log_factorial, 2))
+            total = pair_sub(total, pair_logarithm(order))
+            return from_pair(pair_plus(total, -log1p(2 * order.hi * own.hard.beta[0])))
+
+        # 2 pi (s - d gamma^2) / (s + d gamma^2), with gamma^2 = (1 - e^-a) / (1 + e^-a)
+        cdef double t = pair_sub(measure.edge, self.equilibrium.barriers[index]).hi
+        t /= measure.radius.hi
+        cdef double growth = 1 - t + sqrt(-t) * sqrt(2 - t)
+        cdef double s = pole_sum(&own.near, 0, t) + pole_sum(&own.far, 1, 2 - t)
+        cdef double d = pole_sum(&own.near, 1, t) + pole_sum(&own.far, 0, 2 - t)
+        cdef double above = growth + 1, below = -t + sqrt(-t) * sqrt(2 - t)
+        total = pair_logarithm(pair_scaled(PI, 2))
+        total = pair_plus(total, log1p((s * above - d * below) / 2))
+        return from_pair(pair_plus(total, -log1p((s * above + d * below) / (2 * growth))))
+
+
+cdef double pole_sum(const Poles* poles, int component, double t) noexcept nogil:
+    cdef double total = 0
+    cdef int m
+    for m in range(POLES - 1, -1, -1):
+        total = (total + poles.terms[component][m]) * (poles.radius / t)
+    return total

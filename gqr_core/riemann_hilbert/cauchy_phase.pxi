@@ -2,7 +2,7 @@
 #
 # Between the circles, counted from the centre and with z = sin(f),
 #
-#     Theta = (n + 1/2) f + Q cos(f) + atan((s - d) cos(f) / (s (1 + z) + d (1 - z)))
+#     Theta = (that of the measure) + f / 2 + atan((s - d) cos(f) / (s (1 + z) + d (1 - z)))
 
 cdef struct CauchySums:  # of s and d, and their slopes in the distance t from the circle's centre
     vec[2] value, slope
@@ -40,7 +40,7 @@ cdef Correction cauchy_correction(const Side* side, vec z, vec t, bint everywher
     cdef vec s_excess = near.value[0] + far.value[1], d_excess = near.value[1] + far.value[0]
     cdef vec s = 1.0 + s_excess, s_slope = far.slope[1] - near.slope[0]
     cdef vec d = 1.0 + d_excess, d_slope = far.slope[0] - near.slope[1]
-    cdef vec root, other, square, tangent
+    cdef vec root, other, square
 
     if lane(t, 0) < 0:
         root, other = vsqrt(beyond), vsqrt(-t)
@@ -56,8 +56,7 @@ cdef Correction cauchy_correction(const Side* side, vec z, vec t, bint everywher
 
     root = vsqrt(t * beyond)
     square = s * s * beyond + d * d * t
-    tangent = (s_excess - d_excess) * root / (s * beyond + d * t)  # below 0.01
-    result.phase = tangent * pair_polynomial(ATANH_SERIES, 6, 0, widen(-tangent * tangent)).hi
+    result.phase = rough_angle((s_excess - d_excess) * root, s * beyond + d * t)
     result.phase_slope = (s * d - t * beyond * (d_slope * s - d * s_slope)) / (root * square)
     result.amplitude = result.amplitude_log_slope = splat(0)
     if everywhere:
@@ -68,29 +67,10 @@ cdef Correction cauchy_correction(const Side* side, vec z, vec t, bint everywher
     return result
 
 
-cdef dvec equilibrium_guess(const Side* side, const dvec* distance) noexcept nogil:
-    return quantile(&side.measure, side.n + 0.5, (distance.hi + 0.75) * PI.hi)
-
-
-cdef bint cauchy_step(const Side* side, const dvec* distance, Nodes* found) noexcept nogil:
-    cdef dvec z = found.node
-    cdef dvec root = root_of(z)
-    cdef Correction correction = cauchy_correction(side, z.hi, (1.0 - z.hi) - z.lo, False)
-    cdef vec miss = correction.phase + difference(
-        phase_from_centre(&side.measure, side.n + 0.5, z, root),
-        mul(steps_from_middle(side, distance), spread(PI)),
-    )
-    cdef dvec speed = plus(phase_speed(&side.measure, z, root), correction.phase_slope)
-    found.node = plus(z, -miss / speed.hi)
-    found.weight = div(mul(spread(PI), spread(side.measure.radius)), speed)
-    # The weight is that of the old node, and changes over a phase of ten or more; over one that is
-    # near the edge distance, unless the density dips. The last term is the rounding of the phase.
-    return all_less(vabs(miss), EPS * (1 + side.n * 2.0 ** -43))
-
-
 cdef void set_cauchy_side(
     CauchySide* own, const Measure* measure, const Circle* near, const Circle* far
 ) noexcept nogil:
+    """A hard edge has been given its table."""
     cdef Side* side = &own.base
     own.near, own.far = near.poles, far.poles
     side.measure, side.n, side.correction = measure[0], measure.charge, cauchy_correction
@@ -99,7 +79,12 @@ cdef void set_cauchy_side(
         + far.radius * (far.poles.terms[1][0] - far.poles.terms[0][0])
     )
     side.norm = 1 / sqrt(PI.hi * measure.radius.hi * kappa)
-    set_airy_edge(near, side, &own.edge)
-    side.zone_count = 2
-    side.zones[0] = Zone(0, EDGE_NODES - 1, equilibrium_guess, side.edge.step)
-    side.zones[1] = Zone(EDGE_NODES, (side.n - 1) / 2, equilibrium_guess, cauchy_step)
+    if measure.hard:
+        set_bessel_edge(near, side, &own.hard)
+    else:
+        set_airy_edge(near, side, &own.soft)
+    side.tolerance = 12 * (
+        measure.order.hi ** 2 / phase_on_circle(near)
+        + measure.far_order.hi ** 2 / phase_on_circle(far)
+    )
+    set_zones(side)

@@ -1,32 +1,34 @@
-# The Riemann-Hilbert problem for exp(-W), reduced to jumps on one small circle at each edge.
+# The Riemann-Hilbert problem for a weight, reduced to jumps on one small circle at each edge.
 #
-# The unknown pair (s, d) is analytic off the circles and tends to (1, 1). On the circle round
-# z = 1, with xi = (1/2) integral of h sqrt(z^2 - 1) and gamma^4 = (z - 1) / (z + 1),
+# The unknown pair (s, d) is analytic off the circles and tends to (1, 1). An edge has an order nu:
+# its power if it is hard, and 1/3 if it is soft. On the circle round z = 1, with the phase X of the
+# measure and gamma^2 = i tan(theta / 2),
 #
-#     s_out =  s_in Ue           - d_in Vo gamma^2
-#     d_out = -s_in Uo / gamma^2 + d_in Ve
+#     s_out = s_in Ce           + d_in Eo gamma^2
+#     d_out = s_in Co / gamma^2 + d_in Ee
 #
-# where U and V are the series of DLMF 9.7.2 in 1 / xi, split into even and odd parts. The circle
-# round -1 is the same for W(-y), with s and d exchanged. Everything is a Laurent series in
-# tau = (1 - z) / radius with real coefficients, so a Cauchy projection just splits one at tau^0.
+# where C and E are the series of DLMF 10.17.1 for nu and nu - 1, in -1 / (iX), split into even and
+# odd parts. The circle round -1 is the same for W(-y), with s and d exchanged. Everything is a
+# Laurent series in tau = (1 - z) / radius with real coefficients, so a Cauchy projection just
+# splits one at tau^0.
 
 cdef enum:
-    JUMP_ITERATIONS = 30  # each gains about two digits
+    JUMP_ITERATIONS = 200  # each gains about two digits, but far less beside a large power
 
 
 cdef const double LARGEST_DISC = 0.7  # the circles stay well apart
 cdef const double DISC_OVERLAP = 1.2  # inner series are used out to this |tau|
-# A limit on |G - 1| there, for xi = xi_0 (-tau)^(3/2) G(tau). It leaves xi no other zero in the
-# disc, and keeps |xi| between 20 and 32 on the circle.
+# A limit on |G - 1| there, for X = X_0 tau^(turn / 2) G(tau). It leaves X no other zero in the
+# disc, and keeps |X| within a quarter of X_0 on the circle.
 cdef const double LARGEST_DISTORTION = 0.25
 
 
-cdef void set_shape(const Measure* measure, Circle* circle) noexcept nogil:
-    """From U_(j-1)(1 - t) = sum of binomial(j + m, 2m + 1) (-2t)^m."""
-    cdef double[DISC_TERMS] taylor, root
+cdef void expand_rate(const Measure* measure, double radius, double* result) noexcept nogil:
+    """(S - speed) / t in powers of tau. From U_(j-1)(1 - t) = sum C(j + m, 2m + 1) (-2t)^m."""
     cdef dvec[DISC_TERMS] sums
-    cdef int first, m, count = measure.degree - 1
+    cdef int first, k, m, count = measure.degree - 1
     cdef int terms = min(count, <int>DISC_TERMS)
+    cdef double size, previous = 0
     cdef dvec term
     cdef vec j
     for m in range(terms):
@@ -39,26 +41,45 @@ cdef void set_shape(const Measure* measure, Circle* circle) noexcept nogil:
             sums[m] = add(sums[m], term)
             if all_less(vabs(term.hi), VANISHING):
                 break
-            term = times(times(term, j * j - (m + 1.0) * (m + 1.0)), splat(-circle.radius))
+            term = times(times(term, j * j - (m + 1.0) * (m + 1.0)), splat(-radius))
             term = div(term, constant((m + 1) * (2 * m + 3)))
+    for m in range(DISC_TERMS):
+        size = sum_lanes(sums[m]).hi if m < terms else 0
+        result[m], previous = size - previous * radius / 2, size
+    for k in range(measure.pull_count):
+        size = measure.pulls[k].strength.hi / 2
+        for m in range(DISC_TERMS):
+            result[m] += size
+            size = trimmed(size * measure.pulls[k].bend.hi * (-radius / 2))
+    result[0] = measure.rate.hi
 
-    cdef Pair at_edge = sum_lanes(sums[0])
-    circle.strength = pick(div(mul(spread(at_edge), square_root(constant(2))), constant(3)), 0)
+
+cdef void set_shape(const Measure* measure, Circle* circle) noexcept nogil:
+    """By integrating dX/dt = S / sqrt(t (2 - t))."""
+    cdef double[DISC_TERMS + 1] speed
+    cdef double[DISC_TERMS] root
+    cdef Pair at_edge = measure.speed if measure.hard else measure.rate
+    cdef int m
+    expand_rate(measure, circle.radius, &speed[measure.hard])
+    for m in range(1, DISC_TERMS):
+        speed[m] = trimmed(speed[m] * (circle.radius if measure.hard else 1) / at_edge.hi)
+    speed[0] = 1
+    circle.strength = pair_div(pair_mul(at_edge, pair_sqrt(pair(2))), pair(circle.turn))
+    binomial_series(circle.radius / 2, -0.5, DISC_TERMS, root)
+    series_product(speed, root, DISC_TERMS, circle.shape)
     for m in range(DISC_TERMS):
-        taylor[m] = trimmed(sum_lanes(sums[m]).hi / at_edge.hi) if m < terms else 0
-    binomial_series(circle.radius / 2, 0.5, DISC_TERMS, root)
-    series_product(taylor, root, DISC_TERMS, circle.shape)
-    for m in range(DISC_TERMS):
-        circle.shape[m] *= 3.0 / (2 * m + 3)
+        circle.shape[m] *= <double>circle.turn / (2 * m + circle.turn)
 
 
 cdef bint set_circle(const Measure* measure, Circle* circle) noexcept nogil:
-    """False if the Airy parametrix does not fit this edge."""
+    """False if the parametrix does not fit this edge."""
     cdef double[DISC_TERMS] inverse, root
     cdef double distortion = 0, reach = 1
     cdef int m
-    circle.radius = airy_radius(measure)
-    if not circle.radius < LARGEST_DISC:
+    circle.radius = disc_radius(measure)
+    circle.turn = 1 if measure.hard else 3
+    circle.order = measure.order.hi if measure.hard else 1.0 / 3
+    if not circle.radius < LARGEST_DISC or circle.order > LARGEST_BESSEL_ORDER:
         return False
     set_shape(measure, circle)
     series_power(circle.shape, -1, DISC_TERMS, inverse)
@@ -77,29 +98,35 @@ cdef bint set_circle(const Measure* measure, Circle* circle) noexcept nogil:
     return True
 
 
+cdef inline double phase_on_circle(const Circle* circle) noexcept nogil:
+    return circle.strength.hi * sqrt(circle.radius) * (circle.radius if circle.turn == 3 else 1)
+
+
 cdef void set_jump(Circle* circle, const double* inverse_shape) noexcept nogil:
     cdef double[DISC_TERMS] power, root, inverse_root, product
     cdef int k, m, lowest, terms = circle.terms
-    cdef double width = sqrt(circle.radius / 2), size = 1
-    cdef double xi = circle.strength.hi * circle.radius * sqrt(circle.radius)
+    cdef double width = sqrt(circle.radius / 2), size
+    cdef double phase = phase_on_circle(circle), own = 1, lower = 1
     binomial_series(circle.radius / 2, 0.5, terms, root)
     binomial_series(circle.radius / 2, -0.5, terms, inverse_root)
     binomial_series(0, 0, terms, power)
-    for k in range(1, AIRY_ORDERS):
+    for k in range(1, JUMP_ORDERS):
         series_product(power, inverse_shape, terms, power)
-        size /= xi if k % 2 else -xi
-        lowest = POLES - 3 * k // 2
+        size = (1 if k % 2 else -1) / (8 * k * phase)
+        own = trimmed(own * size * ((2 * k - 1) ** 2 - 4 * circle.order ** 2))
+        lower = trimmed(lower * size * ((2 * k - 1) ** 2 - 4 * (circle.order - 1) ** 2))
+        lowest = POLES - circle.turn * k // 2
         if k % 2 == 0:
             for m in range(terms):
-                circle.jump[0][0][lowest + m] += AIRY_U[k] * size * power[m]
-                circle.jump[1][1][lowest + m] += AIRY_V[k] * size * power[m]
+                circle.jump[0][0][lowest + m] += own * power[m]
+                circle.jump[1][1][lowest + m] += lower * power[m]
             continue
         series_product(power, root, terms, product)
         for m in range(terms):
-            circle.jump[0][1][lowest - 1 + m] -= AIRY_U[k] * size / width * product[m]
+            circle.jump[0][1][lowest - 1 + m] -= own / width * product[m]
         series_product(power, inverse_root, terms, product)
         for m in range(terms):
-            circle.jump[1][0][lowest + m] += AIRY_V[k] * size * width * product[m]
+            circle.jump[1][0][lowest + m] += lower * width * product[m]
 
 
 cdef int significant_poles(const Poles* poles, double ratio) noexcept nogil:
@@ -157,35 +184,12 @@ cdef double project(Circle* circle, const Poles* far) noexcept nogil:
 
 cdef bint solve_jumps(Circle* right, Circle* left) noexcept nogil:
     """The circles may be the same one, for an even potential."""
-    cdef double change
+    cdef double change, last = INFINITY
     for _ in range(JUMP_ITERATIONS):
         change = project(right, &left.poles)
         if left != right:
             change = max(change, project(left, &right.poles))
-        if change < 4 * EPS:  # the next change would be a hundredth of this
+        if change < 4 * EPS or last <= change < 32 * EPS:  # the rest is rounding
             return True
+        last = change
     return False
-
-
-cdef void set_airy_edge(const Circle* circle, Side* side, AiryEdge* edge) noexcept nogil:
-    """Inside a circle the function is sqrt(pi) (s E^(1/2) Ai - d E^(-1/2) Ai') times side.norm.
-
-    Here E = zeta^(1/2) / gamma^2 = sqrt(rate stretch (2 - t)).
-    """
-    cdef double[DISC_TERMS] quartic, factor
-    cdef int m, terms = circle.terms
-    cdef dvec root = cube_root(times(spread(circle.strength), splat(1.5)))
-    edge.rate = pick(add(mul(root, root), constant(0)), 0)
-    attach_airy_edge(side, edge, circle.radius)
-    edge.inverse_unit, edge.terms = 1 / circle.radius, terms
-    cdef double at_edge = sqrt(2 * edge.rate.hi)
-    edge.norm = side.norm * sqrt(PI.hi * at_edge)
-    series_power(circle.shape, 2.0 / 3, terms, edge.stretch)
-    binomial_series(circle.radius / 2, 1, terms, quartic)
-    series_product(quartic, edge.stretch, terms, quartic)
-    series_power(quartic, 0.25, terms, factor)
-    series_product(circle.inner[0], factor, terms, edge.along)
-    series_power(quartic, -0.25, terms, factor)
-    series_product(circle.inner[1], factor, terms, edge.across)
-    for m in range(terms):
-        edge.across[m] /= -at_edge

@@ -1,6 +1,7 @@
 cdef enum:
     RIEMANN_HILBERT_MIN_N = 32  # each side needs its EDGE_NODES, and room between the circles
-    POLES = 48  # order k of the Airy series gives poles up to 3k/2 + 1/2
+    JUMP_ORDERS = 32
+    POLES = 48  # at a soft edge, order k gives poles up to 3k/2 + 1/2
     LAURENT_TERMS = POLES + DISC_TERMS  # tau^0 is at index POLES
 
 
@@ -11,7 +12,9 @@ cdef struct Poles:  # the Cauchy sums of one circle: s - 1 and d - 1 in powers o
 
 cdef struct Circle:
     double radius
-    Pair strength  # xi = strength (-t)^(3/2) G
+    Pair strength  # X = strength t^(turn / 2) G
+    int turn  # 1 at a hard edge, and 3 at a soft one
+    double order  # of its Bessel function
     int terms  # of the series in tau
     double[DISC_TERMS] shape  # G
     double[2][2][LAURENT_TERMS] jump  # minus the identity: from component i to component j
@@ -21,11 +24,13 @@ cdef struct Circle:
 
 cdef struct CauchySide:
     Side base
-    AiryEdge edge
+    AiryEdge soft
+    BesselEdge hard
     Poles near, far
 
 
 cdef bint set_circle(const Measure* measure, Circle* circle) noexcept nogil
+cdef int nodes_within(const Measure* measure, const Circle* circle) noexcept nogil
 cdef bint solve_jumps(Circle* right, Circle* left) noexcept nogil
 cdef void set_cauchy_side(
     CauchySide* own, const Measure* measure, const Circle* near, const Circle* far

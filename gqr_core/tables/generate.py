@@ -16,7 +16,8 @@ SIZES = {
     "TABLE_STEPS": 64,  # entries to an octave of exp, and to a unit of atan
     "AIRY_STEPS": 4,  # anchors to a unit
     "AIRY_LIMIT": 15,
-    "AIRY_ORDERS": 32,
+    "TAYLOR_TERMS": 128,
+    "STIRLING_TERMS": 12,
     "EDGE_NODES": 8,
     "HERMITE_EDGE_ORDERS": 5,
     "HERMITE_EDGE_TERMS": 36,
@@ -75,6 +76,9 @@ def elementary() -> Iterator[str]:
     yield array("Pair", "POWERS_OF_TWO", (2 ** (mp.mpf(i) / steps) for i in range(steps + 1)))
     yield array("Pair", "ARCTANGENTS", (mp.atan(mp.mpf(i) / steps) for i in range(steps + 1)))
     yield array("Pair", "EXPM1_SERIES", (1 / mp.factorial(k + 1) for k in range(11)))
+    yield array("Pair", "RECIPROCALS", (mp.mpf(1) / (k + 1) for k in range(SIZES["TAYLOR_TERMS"])))
+    orders = range(2, 2 * SIZES["STIRLING_TERMS"] + 1, 2)
+    yield array("Pair", "STIRLING_SERIES", (mp.bernoulli(k) / (k * (k - 1)) for k in orders))
     yield array("Pair", "ATANH_SERIES", (mp.mpf(1) / (2 * k + 1) for k in range(12)))
     yield array(
         "double", "SINE_SERIES", ((-1) ** k / mp.factorial(2 * k + 1) for k in range(1, 13))
@@ -88,11 +92,6 @@ def airy() -> Iterator[str]:
     yield array("Pair", "AIRY_VALUES", (mp.airyai(x) for x in anchors))
     yield array("Pair", "AIRY_SLOPES", (mp.airyai(x, derivative=1) for x in anchors))
     yield array("Pair", "AIRY_ZEROS", (mp.airyaizero(k + 1) for k in range(SIZES["EDGE_NODES"])))
-    u = [Fraction(1)]  # DLMF 9.7.2
-    for k in range(1, SIZES["AIRY_ORDERS"]):
-        u.append(u[-1] * (6 * k - 5) * (6 * k - 3) * (6 * k - 1) / ((2 * k - 1) * 216 * k))
-    yield array("double", "AIRY_U", u)
-    yield array("double", "AIRY_V", (c * (1 + 6 * k) / (1 - 6 * k) for k, c in enumerate(u)))
 
 
 def hermite_expansions() -> Iterator[str]:

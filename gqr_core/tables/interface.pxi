@@ -9,7 +9,8 @@ cdef extern from "tables/tables.h" nogil:
         TABLE_STEPS
         AIRY_STEPS
         AIRY_LIMIT
-        AIRY_ORDERS
+        TAYLOR_TERMS
+        STIRLING_TERMS
         EDGE_NODES
         HERMITE_EDGE_ORDERS
         HERMITE_EDGE_TERMS
@@ -22,6 +23,8 @@ cdef extern from "tables/tables.h" nogil:
     const Pair POWERS_OF_TWO[]  # 2^(i / TABLE_STEPS)
     const Pair ARCTANGENTS[]  # atan(i / TABLE_STEPS)
     const Pair EXPM1_SERIES[]  # (e^x - 1) / x
+    const Pair RECIPROCALS[]  # 1 / (i + 1)
+    const Pair STIRLING_SERIES[]  # DLMF 5.11.1, in 1 / x^2
     const Pair ATANH_SERIES[]  # atanh(x) / x, in x^2
     const double SINE_SERIES[]  # (sin x - x) / x^3, in x^2
     const double COSINE_SERIES[]  # (cos x - 1) / x^2, in x^2
@@ -29,8 +32,6 @@ cdef extern from "tables/tables.h" nogil:
     const Pair AIRY_VALUES[]  # Ai(i / AIRY_STEPS - AIRY_LIMIT)
     const Pair AIRY_SLOPES[]
     const Pair AIRY_ZEROS[]
-    const double AIRY_U[]  # DLMF 9.7.2
-    const double AIRY_V[]
 
     # The expansions of hermite_series.py, order after order.
     const double HERMITE_STRETCH[]

@@ -1,0 +1,76 @@
+"""The subcommands: a family of weights each."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from gqr._base import arguments
+from gqr._weights.choice import weight_of
+from gqr._weights.classical import ClassicalWeight
+from gqr._weights.general import GeneralWeight
+from gqr._weights.hermite import HermiteWeight, NormalWeight
+from gqr._weights.reduced import ReducedWeight
+from gqr._weights.weight import Weight, checked_power
+
+Facts = dict[str, Any]  # what a file says of its weight
+
+
+class Family(NamedTuple):
+    weight: str
+    make: Callable[..., tuple[ReducedWeight, Facts]]
+    kind: type[ReducedWeight]  # the one with the most methods
+    numbers: tuple[tuple[str, float | None], ...] = ()  # with their defaults
+    others: tuple[str, ...] = ()  # "V", "optional V" or "interval"
+    has_ends: bool = False
+
+
+def _one_line(V: str) -> str:
+    return " ".join(V.split())
+
+
+def _normal(mean: float, std: float) -> tuple[ReducedWeight, Facts]:
+    weight = NormalWeight(mean, std, True)
+    return weight, {"V": f"((x - {mean!r}) / {std!r})^2 / 2", "normalize": True}
+
+
+def _with_ends(V: str, interval: Any, **powers: tuple[float, float]) -> tuple[ReducedWeight, Facts]:
+    for name, (_, power) in powers.items():
+        checked_power(power, name, True)
+    ends = [end if math.isfinite(end) else None for end in arguments.interval(interval)]
+    facts = {"V": _one_line(V), "interval": ends, "powers": list(powers.values())}
+    return weight_of(Weight(V, interval, dict(powers.values()))), facts
+
+
+FAMILIES = {
+    "hermite": Family("exp(-x^2)", lambda: (weight_of(None), {"V": "x^2"}), HermiteWeight),
+    "normal": Family("the normal density", _normal, HermiteWeight, (("mean", 0), ("std", 1))),
+    "freud": Family(
+        "exp(-V(x))",
+        lambda V: (weight_of(V), {"V": _one_line(V)}),
+        GeneralWeight,
+        others=("V",),
+    ),
+    "legendre": Family(
+        "1 on an interval",
+        lambda interval: _with_ends("0", interval),
+        ClassicalWeight,
+        others=("interval",),
+        has_ends=True,
+    ),
+    "jacobi": Family(
+        "(1 - x)^alpha (1 + x)^beta exp(-V(x))",
+        lambda alpha, beta, V: _with_ends(V or "0", (-1, 1), alpha=(1, alpha), beta=(-1, beta)),
+        ClassicalWeight,
+        (("alpha", None), ("beta", None)),
+        ("optional V",),
+        has_ends=True,
+    ),
+    "laguerre": Family(
+        "x^alpha exp(-V(x))",
+        lambda alpha, V: _with_ends(V or "x", (0, math.inf), alpha=(0, alpha)),
+        ClassicalWeight,
+        (("alpha", 0),),
+        ("optional V",),
+        has_ends=True,
+    ),
+}

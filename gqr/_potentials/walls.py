@@ -1,0 +1,150 @@
+"""What a weight has beside exp(-V): the ends of its interval, and powers of distances."""
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gqr._base import pairs
+from gqr._base.pairs import Floats, Pair, Pairs
+from gqr._potentials.frame import Frame
+from gqr_core import kernels
+
+Interval = tuple[float, float]
+Ends = tuple[Fraction | None, Fraction | None]  # None for an infinite one
+Sides = tuple[bool, bool]  # left and right
+
+NEITHER = (False, False)
+FARTHEST = 2**900  # in y: the core can still multiply by such a distance
+
+
+class Walls:
+    """The product of |y - c|^p over `powers`, between `ends`. It is false if there are neither."""
+
+    def __init__(self, ends: Ends, powers: Iterable[tuple[Fraction, Fraction]]) -> None:
+        self.ends = ends
+        self.powers = {place: exponent for place, exponent in sorted(powers) if exponent}
+        left, right = ends
+        self.interval = (
+            -math.inf if left is None else float(left),
+            math.inf if right is None else float(right),
+        )
+        self.inner = [place for place in self.powers if self.holds(place) and place not in ends]
+        self.core = kernels.Powers([[*map(pairs.split, power)] for power in self.powers.items()])
+
+    def __bool__(self) -> bool:
+        return bool(self.powers) or self.ends != (None, None)
+
+    def holds(self, place: Fraction) -> bool:
+        left, right = self.ends
+        return (left is None or left <= place) and (right is None or place <= right)
+
+    @property
+    def points(self) -> list[Fraction]:
+        """Where the weight is not analytic, in ascending order."""
+        return sorted([*self.inner, *(end for end in self.ends if end is not None)])
+
+    @property
+    def total_power(self) -> Fraction:
+        return sum(self.powers.values(), Fraction(0))
+
+    @property
+    def even(self) -> bool:
+        left, right = self.ends
+        mirrored = {-place: exponent for place, exponent in self.powers.items()}
+        return left == (None if right is None else -right) and self.powers == mirrored
+
+    def power_at(self, place: Fraction | None) -> Fraction:
+        return Fraction(0) if place is None else self.powers.get(place, Fraction(0))
+
+    def without(self, *places: Fraction) -> "Walls":
+        return Walls(self.ends, (power for power in self.powers.items() if power[0] not in places))
+
+    def raised(self, sides: Sides) -> "Walls":
+        """Times the distances from these ends."""
+        powers = dict(self.powers)
+        for end, chosen in zip(self.ends, sides, strict=True):
+            if chosen and end is not None:
+                powers[end] = self.power_at(end) + 1
+        return Walls(self.ends, powers.items())
+
+    def reduced(self, frame: Frame) -> "Walls":
+        """From x to y."""
+
+        def moved(x: Fraction) -> Fraction:
+            y = (x - frame.shift) / Fraction(2) ** frame.power
+            if abs(y) > FARTHEST:
+                raise ValueError(
+                    f"the point {float(x):.6g} is too far from the weight's mass, for its width; "
+                    "make that end infinite, or leave that power out"
+                )
+            return y
+
+        left, right = (None if end is None else moved(end) for end in self.ends)
+        return Walls((left, right), ((moved(c), p) for c, p in self.powers.items()))
+
+    def cell(self, left: float, right: float) -> tuple[list[Pair], Sides] | None:
+        """The nearest points round this span, and whether they are ends. None if it holds one."""
+        if any(left <= float(place) <= right for place in self.inner):
+            return None
+        below = max((place for place in self.inner if place < left), default=self.ends[0])
+        above = min((place for place in self.inner if place > right), default=self.ends[1])
+        barriers = [
+            (sign * math.inf, 0.0) if place is None else pairs.split(place)
+            for sign, place in ((-1, below), (1, above))
+        ]
+        is_end = [place is not None and place in self.ends for place in (below, above)]
+        return barriers, (is_end[0], is_end[1])
+
+    def confine(self, points: Floats) -> Floats:
+        """Those on the interval, and its ends; but none where the weight is zero or infinite."""
+        if not self:
+            return points
+        inside = np.unique(np.clip(points, *self.interval))
+        return inside[~np.isin(inside, list(map(float, self.powers)))]
+
+    def beyond(self, y: Pairs, right: bool) -> Any:
+        """How far y lies outside an end; not positive inside."""
+        end = self.ends[right]
+        if end is None:
+            return np.zeros(y.shape[1])
+        return pairs.add(y, pairs.split(-end))[0] * (1 if right else -1)
+
+    def clip(self, y: Pairs) -> tuple[Pairs, NDArray[np.bool_]]:
+        """The nearest points of the interval, and which were outside it."""
+        outside = np.zeros(y.shape[1], bool)
+        for right, end in enumerate(self.ends):
+            if end is not None and (beyond := self.beyond(y, bool(right)) > 0).any():
+                y, outside = np.where(beyond, pairs.from_fractions([end]), y), outside | beyond
+        return y, outside
+
+    def hits(self, y: Pairs, place: Fraction) -> NDArray[np.bool_]:
+        return np.asarray(np.abs(pairs.add(y, pairs.split(-place))[0]) <= kernels.NEAREST)
+
+    def add_heights(self, smooth: Pairs, y: Pairs) -> Pairs:
+        """From W to minus the logarithm of the whole weight."""
+        if not self.powers:
+            return smooth
+        with np.errstate(invalid="ignore"):
+            return np.where(np.isinf(smooth[0]), smooth, pairs.add(smooth, self.core.heights(y)))
+
+    def add_gradients(self, smooth: Pairs, y: Pairs) -> Pairs:
+        """At the right end they are those from the left."""
+        if not self.powers:
+            return smooth
+        gradients, right = self.core.gradients(y), self.ends[1]
+        if right is not None and right in self.powers:
+            gradients[:, self.hits(y, right)] *= -1
+        with np.errstate(invalid="ignore"):
+            return pairs.add(smooth, gradients)
+
+    def curvatures(self, y: Pairs) -> Any:
+        """Of the powers' share of the height, in doubles."""
+        distances = (pairs.add(y, pairs.split(-place))[0] for place in self.powers)
+        return sum(float(p) / d**2 for p, d in zip(self.powers.values(), distances, strict=True))
+
+
+NO_WALLS = Walls((None, None), ())

@@ -1,0 +1,194 @@
+"""The weights of Laguerre and Jacobi, on any half-line or interval."""
+
+import copy
+import math
+from fractions import Fraction
+from typing import Any
+
+from gqr._base import pairs
+from gqr._base.cache import NO_CACHE, Cache
+from gqr._base.memory import require_memory
+from gqr._base.pairs import Floats, Pair
+from gqr._methods.filler import unframed
+from gqr._methods.peaks import find_peaks
+from gqr._methods.plan import Flaw, FunctionPlan, PhasePlan, Plan, SourcePlan
+from gqr._methods.stieltjes import ModelRecurrence
+from gqr._potentials.exact import Polynomial
+from gqr._potentials.frame import IDENTITY, LOG_TWO, Frame
+from gqr._potentials.polynomial import checked_frame
+from gqr._potentials.reduced import ReducedPotential
+from gqr._potentials.walled import WalledPolynomial
+from gqr._potentials.walls import Interval, Sides, Walls
+from gqr._weights.general import GeneralWeight, other_end
+from gqr._weights.hermite import refusal
+from gqr._weights.reduced import RaisableWeight
+from gqr_core import kernels
+
+PLAIN_OCTAVES = 30  # a weight whose width is within this of 1 needs no scale
+PLAIN_LOG = 30  # and one whose peak is within e^this of 1 needs no offset
+BYTES_PER_COEFFICIENT = 160
+
+Exact = Fraction | int
+
+
+def _log_peak(powers: tuple[Pair, Pair], width: float, bounded: bool) -> float:
+    """Roughly. The width is the length of the interval, or else 1 / rate."""
+    a, b = max(powers[0][0], 0), max(powers[1][0], 0)
+    reach = width / (a + b) if bounded and a + b else width / math.e
+    peak = (a and a * math.log(a * reach)) + (b and b * math.log(b * reach))
+    return peak if abs(peak) > PLAIN_LOG else 0.0
+
+
+class ClassicalWeight(RaisableWeight):
+    """exp(-level - slope x) times powers of the distances from the ends.
+
+    The slope is zero on an interval. It is made for each call, so it avoids fractions where it can.
+    """
+
+    fast_methods = ("asy", "rh", "glr")
+
+    def __init__(
+        self,
+        interval: Interval,
+        powers: tuple[Pair, Pair],
+        level: Exact,
+        slope: Exact,
+        cache: Cache,
+        given: Any = None,
+    ) -> None:
+        left, right = self.interval = interval
+        self._key = ClassicalWeight, interval, powers, level, slope
+        self._cache, self._plans, self.given = cache, cache, given
+        if slope:
+            power = slope.denominator.bit_length() - slope.numerator.bit_length()
+        else:
+            power = math.frexp(right / 2 - left / 2 or right - left)[1]
+        power = power if abs(power) > PLAIN_OCTAVES else 0
+        if power:
+            _require_scalable(interval, power)
+            left, right = math.ldexp(left, -power), math.ldexp(right, -power)
+            slope *= Fraction(2) ** power
+        rate = pairs.split(slope if slope > 0 else -slope)
+        floor = _log_peak(powers, 1 / rate[0] if slope else right - left, not slope)
+        wall = right if left == -math.inf else left
+        frame = IDENTITY
+        if power or level or floor or (slope and wall):
+            in_powers = sum(map(pairs.exact, powers)) * power * LOG_TWO
+            offset = level + slope * Fraction(wall) - Fraction(floor) - in_powers
+            frame = checked_frame(Fraction(0), power, offset)
+        super().__init__(frame, left == -right and powers[0] == powers[1])
+        walls = [None if math.isinf(end) else (end, 0.0) for end in (left, right)]
+        self._shape = walls, powers, rate, floor
+        self._family = kernels.ClassicalFamily(walls, powers, rate, floor, self.raised_ends)
+
+    def _general(self) -> GeneralWeight:
+        """The same weight, for the solvers that serve all."""
+        return self._cache.get(self._key, _as_general, *self._key[1:], self._cache, self.frame)
+
+    @property
+    def potential(self) -> ReducedPotential:
+        return self._general().raised(self.raised_ends).potential
+
+    @property
+    def weighing(self) -> Walls:
+        return self._general().weighing
+
+    @property
+    def nbytes(self) -> int:
+        return 0
+
+    def for_batch(self) -> "ClassicalWeight":
+        """Its plans are quicker to make than to store."""
+        other = copy.copy(self)
+        other._plans = NO_CACHE
+        return other
+
+    def fast_plan(self, n: int, method: str, automatic: bool) -> Plan | Flaw:
+        if method == "rh":
+            return self._general().raised(self.raised_ends).fast_plan(n, method, automatic)
+        if flaw := refusal(n, method):
+            return flaw
+        if method == "glr":
+            return self._by_marching(n)
+        key = self._key, self.raised_ends, n, automatic
+        return self._plans.get(key, self._by_phase, n, automatic)
+
+    def _by_phase(self, n: int, panels: bool) -> PhasePlan:
+        return PhasePlan("asy", kernels.ClassicalPhase(self._family, n, panels))
+
+    def _by_recurrence(self, n: int) -> SourcePlan:
+        source = kernels.ClassicalByRecurrence(self._family, n)
+        return SourcePlan("rec", source, source.least_spacing, source.extent)
+
+    def _by_marching(self, n: int) -> Plan | Flaw:
+        """Each side starts from its innermost node, which "auto" gives."""
+        if not self._family.all_hard:
+            return Flaw("is limited to powers of at most 2.5")
+        start = self._by_recurrence(n) if refusal(n, "asy") else self._by_phase(n, False)
+        starts = []
+        for k in (max(n // 2 - 1, 0), n // 2):
+            (high,), (weight,) = start.filler(unframed(kernels.SCALED)).read(range(k, k + 1))
+            (low,), _ = start.filler(unframed(kernels.SCALED, -high)).read(range(k, k + 1))
+            starts.append(((high, low), weight))
+        source = kernels.ClassicalByMarching(self._family, n, starts)
+        return SourcePlan("glr", source, *start.spacing_and_extent())
+
+    def fast_function(self, n: int) -> FunctionPlan | Flaw:
+        return self._general().fast_function(n)
+
+    def recurrence_plan(self, n: int, method: str, threads: int | None) -> Plan:
+        if method == "rec":
+            return self._plans.get((self._key, self.raised_ends, n), self._by_recurrence, n)
+        return super().recurrence_plan(n, method, threads)
+
+    def recurrence(self, n: int) -> ModelRecurrence:
+        return ModelRecurrence(self._family.recurrence(n), self.potential.model(*self.interval))
+
+    def monic_recurrence(self, n: int) -> tuple[Floats, Floats]:
+        require_memory(BYTES_PER_COEFFICIENT * n, "ask for fewer")
+        return self._monic(self._family.recurrence(n), n)
+
+    def log_mass(self) -> Fraction:
+        return pairs.exact(self._family.log_mass) + self.frame.log_factor(kernels.STANDARD)
+
+    def peaks(self, plan: Plan) -> list[int] | None:
+        if not isinstance(plan, PhasePlan):
+            return None
+        potential = self.potential
+        return find_peaks(plan.source, potential.model(*self.interval), potential, self.weighing)
+
+    def raised(self, ends: Sides) -> "ClassicalWeight":
+        other = copy.copy(self)
+        other.raised_ends, other.even = ends, self.even and ends[0] == ends[1]
+        other._family = kernels.ClassicalFamily(*self._shape, ends)
+        return other
+
+    def log_end_weight(self, plan: Plan | None, right: bool) -> Fraction:
+        radau = kernels.ClassicalFamily(*self._shape, other_end(self.raised_ends, right))
+        found = pairs.exact(radau.log_end_weight(plan.n + 1 if plan else 1, right))
+        if all(self.raised_ends):
+            left_end, right_end = map(Fraction, self.interval)
+            found -= pairs.log((right_end - left_end) / Fraction(2) ** self.frame.power)
+        return found
+
+
+def _require_scalable(interval: Interval, power: int) -> None:
+    if any(end and math.isfinite(end) and math.frexp(end)[1] - power > 100 for end in interval):
+        raise ValueError(
+            "the nodes are too close for doubles to tell apart; shift the interval so that its end "
+            "is at 0"
+        )
+
+
+def _as_general(
+    interval: Interval,
+    powers: tuple[Pair, Pair],
+    level: Exact,
+    slope: Exact,
+    cache: Cache,
+    frame: Frame,
+) -> GeneralWeight:
+    left, right = ends = [None if math.isinf(end) else Fraction(end) for end in interval]
+    at_ends = [(c, pairs.exact(p)) for c, p in zip(ends, powers, strict=True) if c is not None]
+    p: Polynomial = [Fraction(level), Fraction(slope)][: 1 + bool(slope)]
+    return GeneralWeight(WalledPolynomial(p, Walls((left, right), at_ends), cache, frame), None)

@@ -1,0 +1,146 @@
+# The phase of a Laguerre or Jacobi polynomial, from its differential equation.
+#
+# In the phase X of a measure, the equation is w'' + (1 + psi) w = 0, and w = e^(iX) G. With
+# q = tan(theta / 2), d/dX is Lambda d/dq and psi is Lambda chi, for two Laurent polynomials. Then
+# G is the sum of i^k g_k, and the Liouville-Green recurrence (DLMF 2.7(iii)) is linear:
+#
+#     g_0 = 1,    2 g_(k+1) = Lambda g_k' + integral of chi g_k
+#
+# Theta is X + arg(G) + a constant. A small power is a part of psi. A larger one is a part of the
+# measure, which then has a soft edge, so the expansion is uniform in the powers.
+
+cdef enum:
+    MARGIN = 3  # an order moves a power of q by this at most
+    CENTRE = MARGIN + 3 * EXPANSION_ORDERS  # the place of q^0
+    ROOM = LANES * (2 * CENTRE // LANES + 2)
+
+
+# What is dropped of G. It moves a node by this part of its gap, over pi.
+cdef const double NEGLIGIBLE_TERM = 2.0 ** -57
+
+
+cdef inline double unit_ratio(int power, int lower, double near, double far) noexcept nogil:
+    """The unit of q^power over that of q^lower. It is near^power below 0, and far^power above."""
+    cdef double ratio = 1
+    cdef int k
+    for k in range(min(power, lower), max(power, lower)):
+        ratio *= near if k < 0 else far
+    return ratio if power > lower else 1 / ratio
+
+
+cdef void expand_amplitude(
+    const double* drift, const double* source, double near, double far, double* total
+) noexcept nogil:
+    """The coefficients of G, in their units, without their factors i. `total` has ROOM entries.
+
+    Entry e of the arguments is the coefficient of q^(2e - 2) in Lambda, and of q^(2e - 4) in chi.
+    """
+    cdef double[4][ROOM] factors
+    cdef double[2][ROOM] terms
+    cdef double[2] ratios
+    cdef vec power, factor, term
+    cdef int e, i, k, shift
+    memset(terms, 0, sizeof(terms))
+    memset(total, 0, ROOM * sizeof(double))
+    for e in range(4):
+        shift = 2 * e - 3
+        ratios[0] = unit_ratio(-3, -3 - shift, near, far)
+        ratios[1] = unit_ratio(3, 3 - shift, near, far)
+        for i from 0 <= i < ROOM by LANES:
+            power = count_from(i - CENTRE)
+            factor = (power - <double>shift) * drift[e] + splat(source[e]) / power
+            factor = if_less(vabs(power), splat(0.5), splat(0), 0.5 * factor)
+            factor = factor * if_less(power, splat(0), splat(ratios[0]), splat(ratios[1]))
+            store(&factors[e][i], factor)
+        for i in range(1 - MARGIN, MARGIN):
+            factors[e][CENTRE + i] *= unit_ratio(i, i - shift, near, far) / ratios[i >= 0]
+
+    terms[0][CENTRE] = 1
+    cdef int low = 3 if drift[0] else 1, high = 3 if drift[3] else 1
+    for k in range(1, EXPANSION_ORDERS + 1):
+        for i from CENTRE - low * k <= i <= CENTRE + high * k by LANES:
+            term = splat(0)
+            for e in range(4):
+                term = mul_add(load(&factors[e][i]), load(&terms[1 - k % 2][i + 3 - 2 * e]), term)
+            term = if_less(vabs(term), splat(VANISHING), splat(0), term)
+            store(&terms[k % 2][i], term)
+            store(&total[i], load(&total[i]) + (term if k % 4 < 2 else -term))
+
+
+cdef struct LaurentSum:  # the even and odd parts of G - 1, and q times their derivatives
+    vec real, imaginary, real_slope, imaginary_slope
+
+
+cdef inline void add_half(
+    LaurentSum* total, const Half* half, vec ratio, double largest, double sign
+) noexcept nogil:
+    """For a ratio q^sign over its unit, which is at most `largest`."""
+    cdef vec square = ratio * ratio, even = splat(0), odd = splat(0)
+    cdef vec even_slope = splat(0), odd_slope = splat(0)
+    cdef double size = largest
+    cdef int k, count = 0
+    while count < HALF_TERMS and half.bounds[count] * size > NEGLIGIBLE_TERM:
+        size *= largest * largest
+        count += 1
+    for k in range(count - 1, -1, -1):
+        odd = mul_add(odd, square, splat(half.odd[k]))
+        even = mul_add(even, square, splat(half.even[k]))
+        odd_slope = mul_add(odd_slope, square, splat((2 * k + 1) * half.odd[k]))
+        even_slope = mul_add(even_slope, square, splat((2 * k + 2) * half.even[k]))
+    total.real = mul_add(even, square, total.real)
+    total.imaginary = mul_add(odd, ratio, total.imaginary)
+    total.real_slope = mul_add(even_slope, sign * square, total.real_slope)
+    total.imaginary_slope = mul_add(odd_slope, sign * ratio, total.imaginary_slope)
+
+
+cdef Correction expansion_correction(
+    const Side* side, vec z, vec t, bint everywhere
+) noexcept nogil:
+    """For nodes, in descending order."""
+    cdef const ClassicalSide* own = <const ClassicalSide*>side
+    cdef vec inverse_root = splat(1) / vsqrt(t * (1.0 + z))
+    cdef vec near = own.near.unit * (1.0 + z) * inverse_root, far = own.far.unit * t * inverse_root
+    cdef LaurentSum total
+    total.real = total.imaginary = total.real_slope = total.imaginary_slope = splat(0)
+    add_half(&total, &own.near, near, lane(near, 0), -1)
+    add_half(&total, &own.far, far, lane(far, LANES - 1), 1)
+    cdef vec real = 1.0 + total.real
+    cdef Correction result
+    result.phase = -rough_angle(total.imaginary, real)
+    result.phase_slope = (real * total.imaginary_slope - total.imaginary * total.real_slope) * (
+        inverse_root * inverse_root / mul_add(real, real, total.imaginary * total.imaginary)
+    )
+    result.amplitude = result.amplitude_log_slope = splat(0)
+    return result
+
+
+cdef void set_half(
+    Half* half, const double* centre, int stride, double sign, double unit
+) noexcept nogil:
+    cdef double bound = 0
+    cdef int k
+    half.unit = unit
+    for k in range(HALF_TERMS - 1, -1, -1):
+        half.odd[k] = sign * centre[stride * (2 * k + 1)]
+        half.even[k] = centre[stride * (2 * k + 2)]
+        half.bounds[k] = bound = max(bound, fabs(half.odd[k]) + fabs(half.even[k]))
+
+
+cdef void set_expansion(
+    ClassicalSide* right, ClassicalSide* left, const double* drift, const double* source
+) noexcept nogil:
+    """The left side has 1 / q for q, and the conjugate of G. The two may be the same side."""
+    cdef double[ROOM] total
+    cdef double[2] units
+    cdef double t
+    cdef int side
+    cdef dvec first = constant(EDGE_NODES)
+    for side in range(2):
+        t = lane(bulk_guess(&(left if side else right).base, &first).hi, 0)
+        units[side] = sqrt(t / (2 - t))
+    expand_amplitude(drift, source, units[RIGHT], 1 / units[LEFT], total)
+    set_half(&left.near, &total[CENTRE], 1, -1, units[LEFT])
+    set_half(&left.far, &total[CENTRE], -1, -1, units[RIGHT])
+    set_half(&right.near, &total[CENTRE], -1, 1, units[RIGHT])
+    set_half(&right.far, &total[CENTRE], 1, 1, units[LEFT])
+    right.base.correction = left.base.correction = expansion_correction

@@ -1,0 +1,80 @@
+# A hard edge. In its disc the function is a multiple of J_nu(X) + beta X J_(nu-1)(X), where nu is
+# the power at the wall, X is the measure's phase, and beta is a power series in t.
+
+cdef struct BesselForm:  # slopes are in t
+    dvec x, x_slope
+    vec beta, beta_slope
+    Bessel function
+    dvec value  # of the form, over e^scale
+    vec slope  # its derivative, without that of X^nu
+
+
+cdef BesselForm bessel_form(const Side* side, dvec t) noexcept nogil:
+    cdef const BesselEdge* edge = <const BesselEdge*>side.edge
+    cdef Place place = place_at(t)
+    cdef vec tau = t.hi * edge.inverse_unit
+    cdef BesselForm form
+    form.x = phase_from_edge(&side.measure, &place)
+    form.x_slope = phase_speed(&side.measure, &place)
+    form.beta = polynomial(edge.beta, edge.terms, tau)
+    form.beta_slope = polynomial_slope(edge.beta, edge.terms, tau) * edge.inverse_unit
+    form.function = bessel(edge.table, form.x)
+    cdef dvec f = form.function.value, f_slope = form.function.slope
+    cdef dvec lower = mul(rescaled(mul(form.x, form.x), splat(0.25)), f_slope)
+    lower = rescaled(add(lower, mul(f, spread(side.measure.order))), splat(2))  # X J_(nu-1)
+    form.value = add(f, times(lower, form.beta))
+    form.slope = form.beta_slope * lower.hi + (
+        0.5 * form.x.hi * rounded(form.x_slope) * (f_slope.hi - 2.0 * form.beta * f.hi)
+    )
+    return form
+
+
+cdef dvec bessel_guess(const Side* side, const dvec* distance) noexcept nogil:
+    cdef const BesselEdge* edge = <const BesselEdge*>side.edge
+    cdef vec zero = rough_bessel_zero(side.measure.order.hi, distance.hi)
+    cdef vec tau = quantile(&side.measure, side.n + 0.5, zero) * edge.inverse_unit
+    cdef vec shift = rough_angle(polynomial(edge.beta, edge.terms, tau) * zero, splat(1))
+    return widen(quantile(&side.measure, side.n, zero - shift))
+
+
+cdef bint bessel_step(const Side* side, const dvec* distance, Nodes* found) noexcept nogil:
+    """The phase is the argument of the form with H = J + iY for J.
+
+    At a node the Wronskian (DLMF 10.5.2) takes Y out of its derivative, which is
+    (pi X / 2) (J'^2 + (1 - nu^2 / X^2) J^2) (X' + X beta' / (1 + 2 nu beta + beta^2 X^2)).
+    """
+    cdef BesselForm form = bessel_form(side, found.node)
+    cdef double order = side.measure.order.hi
+    cdef vec x = form.x.hi, beta = form.beta
+    cdef vec growth = max(order + 0.5, 0) * form.x_slope.hi / x  # takes out the envelope
+    cdef vec step = form.value.hi / (form.slope + form.value.hi * growth)
+    cdef dvec f = form.function.value, f_slope = form.function.slope
+    cdef dvec size = mul(rescaled(mul(form.x, form.x), splat(0.25)), f_slope)
+    size = add(mul(f, f), mul(f_slope, add(size, mul(f, spread(side.measure.order)))))
+    size = mul(size, precise_exponential(rescaled(form.function.scale, splat(2))))
+    cdef dvec speed = plus(
+        form.x_slope, x * form.beta_slope / (1.0 + beta * (2 * order + beta * x * x))
+    )
+    found.weight = div(spread(pair_scaled(side.measure.radius, 2)), mul(mul(size, form.x), speed))
+    found.node = plus(found.node, -step)
+    return all_less(vabs(step) / found.node.hi, EPS / 16)
+
+
+cdef Values bessel_values(const Side* side, const dvec* t, const dvec* decay) noexcept nogil:
+    cdef const BesselEdge* edge = <const BesselEdge*>side.edge
+    cdef BesselForm form = bessel_form(side, t[0])
+    cdef vec tau = t.hi * edge.inverse_unit
+    cdef vec along = edge.norm * polynomial(edge.along, edge.terms, tau)
+    cdef vec along_slope = edge.norm * polynomial_slope(edge.along, edge.terms, tau)
+    along_slope = along_slope * edge.inverse_unit
+    cdef vec growth = side.measure.order.hi * rounded(form.x_slope) / form.x.hi
+    cdef Values result
+    result.value = along * form.value.hi
+    result.slope = -(along * (form.slope + growth * form.value.hi) + along_slope * form.value.hi)
+    result.decay = sub(decay[0], form.function.scale)
+    return result
+
+
+cdef void attach_bessel_edge(Side* side, BesselEdge* edge, double radius, int nodes) noexcept nogil:
+    edge.base = Edge(radius, nodes, bessel_guess, bessel_step, bessel_values)
+    side.edge = &edge.base

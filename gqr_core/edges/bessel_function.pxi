@@ -1,0 +1,103 @@
+# The Bessel function J of any order above -1, in double-doubles. Near 0 it is its power series.
+# Further out it is a Taylor step from the nearest anchor, and one march gives all the anchors.
+
+cdef const double BESSEL_TOLERANCE = 1e-25  # of a step; there are up to 1e5 of them
+
+
+cdef struct Bessel:  # J = value e^scale. The slope is that of (2 / X)^order J in u = X^2 / 4
+    dvec value, slope, scale
+
+
+cdef Equation bessel_equation(Pair order) noexcept nogil:
+    cdef Equation equation
+    equation.p[0] = equation.p[2] = equation.r[1] = ZERO
+    equation.p[1] = equation.r[2] = pair(1)
+    equation.r[0] = pair_scaled(pair_mul(order, order), -1)
+    return equation
+
+
+cdef Bessel bessel_by_series(const BesselTable* table, dvec x) noexcept nogil:
+    """DLMF 10.2.2."""
+    cdef dvec half = rescaled(x, splat(0.5)), term = constant(1)
+    cdef dvec u = mul(half, half)
+    cdef Bessel result
+    cdef int k
+    result.value, result.slope = term, constant(0)
+    for k in range(1, TAYLOR_TERMS):
+        term = neg(mul(term, spread(pair_div(pair(1), pair_plus(table.order, k)))))
+        result.slope = add(result.slope, term)
+        term = mul(mul(term, u), spread(RECIPROCALS[k - 1]))
+        result.value = add(result.value, term)
+        if all_less(vabs(term.hi), 1e-32):
+            break
+    result.scale = mul(precise_logarithm(half), spread(table.order))
+    result.scale = sub(result.scale, spread(table.log_factorial))
+    return result
+
+
+cdef Bessel bessel(const BesselTable* table, dvec x) noexcept nogil:
+    """For 0 < x <= the last anchor."""
+    cdef vec first = splat(table.first)
+    cdef Equation equation = bessel_equation(table.order)
+    cdef Bessel near, far
+    cdef Solution found
+    cdef vec row = nearest_whole((x.hi - first) * (1.0 / BESSEL_SPACING))
+    cdef dvec anchor = widen(clamp(row, 0, table.count - 1) * <double>BESSEL_SPACING + first)
+    if not all_less(-x.hi, -table.first):
+        near = bessel_by_series(table, pair_if_less(x.hi, first, x, widen(first)))
+        if all_less(x.hi, table.first):
+            return near
+    else:
+        near.value = near.slope = near.scale = constant(0)
+    cdef dvec beyond = pair_if_less(first, x.hi, x, widen(first))
+    found.value = look_up(table.values, row, table.count - 1)
+    found.flux = look_up(table.fluxes, row, table.count - 1)
+    found = taylor_step(&equation, anchor, sub(beyond, anchor), found, 1e-21)
+    far.slope = sub(found.flux, mul(found.value, spread(table.order)))
+    far.slope = div(far.slope, rescaled(mul(beyond, beyond), splat(0.5)))
+    near.value = pair_if_less(first, x.hi, found.value, near.value)
+    near.slope = pair_if_less(first, x.hi, far.slope, near.slope)
+    near.scale = pair_if_less(first, x.hi, constant(0), near.scale)
+    return near
+
+
+cdef void fill_bessel_table(BesselTable* table) noexcept nogil:
+    """Its count is 1 more than a multiple of STEPS_PER_PASS. Marching outwards is stable for J."""
+    cdef Equation equation = bessel_equation(table.order)
+    cdef Bessel start = bessel_by_series(table, constant(table.first))
+    cdef Pair size = pick(precise_exponential(start.scale), 0), value = pick(start.value, 0)
+    cdef Pair flux = pair_times(pick(start.slope, 0), table.first * table.first / 2)
+    cdef Pair[STEPS_PER_PASS + 1] places
+    cdef int i, k
+    table.values[0] = pair_mul(value, size)
+    table.fluxes[0] = pair_mul(pair_add(flux, pair_mul(value, table.order)), size)
+    for i from 0 <= i < table.count - 1 by STEPS_PER_PASS:
+        for k in range(STEPS_PER_PASS + 1):
+            places[k] = pair(table.first + BESSEL_SPACING * (i + k))
+        march(&equation, places, BESSEL_TOLERANCE, table.values + i, table.fluxes + i)
+
+
+cdef vec rough_bessel_zero(double order, vec count) noexcept nogil:
+    """With `count` zeros before it: by McMahon (DLMF 10.21.19) or Rayleigh, or else by Debye."""
+    cdef vec phase = (count + 0.75) * PI.hi, tangent
+    if order < 1:
+        phase = phase + order * PI.hi / 2
+        return if_less(
+            count, splat(0.5), splat(2.02 * sqrt((order + 1) * sqrt(order + 2))),
+            phase - splat(order * order / 2 - 0.125) / phase,
+        )
+    phase = phase * (1 / order)
+    tangent = splat(1) / inverse_cube_root(3.0 * phase) + phase
+    for _ in range(5):
+        tangent = tangent - (tangent - rough_angle(tangent, splat(1)) - phase) * (
+            1.0 + splat(1) / (tangent * tangent)
+        )
+    return order * vsqrt(1.0 + tangent * tangent)
+
+
+cdef void tabulate_bessel(const BesselTable* table, Row x, Row values) noexcept nogil:
+    cdef Bessel found
+    cdef Py_ssize_t i
+    for i from 0 <= i < x.size by LANES:
+        found = bessel(table, widen(read(x, i)))
+        write(values, i, times_exponential(found.value, found.scale))

@@ -1,0 +1,85 @@
+# Taylor steps on p (p y')' + R y = 0, for quadratics p and R. Bessel's equation has this form, and
+# so have those of the weighted Laguerre and Jacobi polynomials.
+
+cdef enum:
+    STEPS_PER_PASS = LANES // 2  # each takes two lanes, for its two fundamental solutions
+
+
+cdef struct Solution:
+    dvec value, flux  # y and p y'
+
+
+cdef dvec quadratic(const Pair* terms, dvec x) noexcept nogil:
+    return pair_polynomial(terms, 3, 3, x)
+
+
+cdef dvec quadratic_slope(const Pair* terms, dvec x) noexcept nogil:
+    return add(mul(x, spread(pair_scaled(terms[2], 2))), spread(terms[1]))
+
+
+cdef dvec product_sum(const dvec* a, const dvec* b, int count) noexcept nogil:
+    cdef dvec total = constant(0)
+    cdef int k
+    for k in range(count):
+        total = add(total, mul(a[k], b[k]))
+    return total
+
+
+cdef Solution taylor_step(
+    const Equation* equation, dvec x, dvec step, Solution start, double tolerance
+) noexcept nogil:
+    """The solution at x + step. The step is well within the distance from x to a zero of p."""
+    cdef dvec reach = div(step, quadratic(equation.p, x))
+    cdef dvec square = mul(reach, step), cube = mul(square, step)
+    # The coefficients times step^k obey k y_k = sum of value_factors values, and the like for the
+    # flux v. Those arrays hold k y_k for the last two k, then v; and k v_k, then the last three y.
+    cdef dvec[3] value_factors, values
+    cdef dvec[5] flux_factors, fluxes
+    value_factors[0] = flux_factors[0] = neg(mul(reach, quadratic_slope(equation.p, x)))
+    value_factors[1] = flux_factors[1] = neg(mul(square, spread(equation.p[2])))
+    value_factors[2] = reach
+    flux_factors[2] = neg(mul(reach, quadratic(equation.r, x)))
+    flux_factors[3] = neg(mul(square, quadratic_slope(equation.r, x)))
+    flux_factors[4] = neg(mul(cube, spread(equation.r[2])))
+    values[0] = values[1] = fluxes[0] = fluxes[1] = fluxes[3] = fluxes[4] = constant(0)
+    values[2], fluxes[2] = start.flux, start.value
+
+    cdef vec least = tolerance * (vabs(start.value.hi) + vabs(reach.hi * start.flux.hi))
+    cdef dvec value, flux
+    cdef int k, quiet = 0
+    for k in range(TAYLOR_TERMS):
+        value, flux = product_sum(value_factors, values, 3), product_sum(flux_factors, fluxes, 5)
+        values[1], fluxes[1], fluxes[4], fluxes[3] = values[0], fluxes[0], fluxes[3], fluxes[2]
+        values[0], fluxes[0] = value, flux
+        fluxes[2] = mul(value, spread(RECIPROCALS[k]))
+        values[2] = mul(flux, spread(RECIPROCALS[k]))
+        start.value, start.flux = add(start.value, fluxes[2]), add(start.flux, values[2])
+        quiet += 1
+        if not all_less(vabs(fluxes[2].hi) + vabs(reach.hi * values[2].hi) - least, TINY):
+            quiet = 0
+        if quiet == 3:
+            break
+    return start
+
+
+cdef void march(
+    const Equation* equation, const Pair* places, double tolerance, Pair* values, Pair* fluxes
+) noexcept nogil:
+    """From the solution at places[0] to that at the next STEPS_PER_PASS places."""
+    cdef vec second = if_less(count_from(0), splat(STEPS_PER_PASS), splat(0), splat(1))
+    cdef vec index = count_from(0) - second * <double>STEPS_PER_PASS
+    cdef dvec x = look_up(places, index, STEPS_PER_PASS)
+    cdef dvec step = sub(look_up(places, index + 1.0, STEPS_PER_PASS), x)
+    cdef Solution basis
+    cdef int k
+    basis.value, basis.flux = widen(1.0 - second), widen(second)
+    basis = taylor_step(equation, x, step, basis, tolerance)
+    for k in range(STEPS_PER_PASS):
+        values[k + 1] = pair_add(
+            pair_mul(values[k], pick(basis.value, k)),
+            pair_mul(fluxes[k], pick(basis.value, k + STEPS_PER_PASS)),
+        )
+        fluxes[k + 1] = pair_add(
+            pair_mul(values[k], pick(basis.flux, k)),
+            pair_mul(fluxes[k], pick(basis.flux, k + STEPS_PER_PASS)),
+        )
