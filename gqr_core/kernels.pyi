@@ -92,7 +92,7 @@ class ClassicalFamily:
     all_hard: bool
     def __init__(
         self,
-        walls: Sequence[_Pair | None],
+        interval: tuple[float, float],
         powers: Sequence[_Pair],
         rate: _Pair,
         floor: float,

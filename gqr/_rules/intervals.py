@@ -4,9 +4,10 @@ import math
 from typing import Any, SupportsFloat
 
 from gqr._base import arguments, pairs
-from gqr._base.cache import SHARED, Cache
+from gqr._base.cache import NO_CACHE, SHARED
 from gqr._base.pairs import Floats, Pair
 from gqr._potentials.forms import PotentialLike
+from gqr._potentials.walls import Interval
 from gqr._rules.gauss import Fixed, Kind, Method
 from gqr._rules.request import Options, compute
 from gqr._rules.rule import Rule
@@ -16,6 +17,10 @@ from gqr._weights.weight import LARGEST_POWER, Weight, checked_power
 
 UNIT, HALF_LINE = (-1.0, 1.0), (0.0, math.inf)
 NO_POWER = (0.0, 0.0)
+LEGENDRE = {
+    cached: ClassicalWeight(UNIT, (NO_POWER, NO_POWER), 0, 0, SHARED if cached else NO_CACHE)
+    for cached in (False, True)
+}
 
 
 def _power(value: Any, name: str) -> Pair:
@@ -24,8 +29,12 @@ def _power(value: Any, name: str) -> Pair:
     return pairs.split(checked_power(value, name, True))
 
 
-def _cache(options: Options) -> Cache:
-    return SHARED if options.cache else Cache()
+def _classical(
+    n: Any, interval: Interval, powers: tuple[Pair, Pair], slope: int, options: Options, out: Any
+) -> Rule:
+    """A `Weight` would take longer to make than a small rule does."""
+    weight = ClassicalWeight(interval, powers, 0, slope, SHARED if options.cache else NO_CACHE)
+    return compute(n, weight, options, out)
 
 
 def gauss(
@@ -124,14 +133,12 @@ def gauss_legendre(
     array([1., 4., 1.])
     """
     options = Options(weights, normalize, subsample, index, method, threads, cache, fixed)
-    if interval is not UNIT:
-        interval = arguments.interval(interval)
-        if math.inf in map(abs, interval):
-            raise ValueError(
-                f"interval {interval} is infinite, so the weight 1 has no finite integral"
-            )
-    weight = ClassicalWeight(interval, (NO_POWER, NO_POWER), 0, 0, _cache(options))
-    return compute(n, weight, options, out)
+    if interval is UNIT:
+        return compute(n, LEGENDRE[options.cache], options, out)
+    interval = arguments.interval(interval)
+    if math.inf in map(abs, interval):
+        raise ValueError(f"interval {interval} is infinite, so the weight 1 has no finite integral")
+    return _classical(n, interval, (NO_POWER, NO_POWER), 0, options, out)
 
 
 def gauss_jacobi(
@@ -175,7 +182,7 @@ def gauss_jacobi(
     options = Options(weights, normalize, subsample, index, method, threads, cache, fixed)
     right, left = _power(alpha, "alpha"), _power(beta, "beta")
     if V is None:
-        return compute(n, ClassicalWeight(UNIT, (left, right), 0, 0, _cache(options)), options, out)
+        return _classical(n, UNIT, (left, right), 0, options, out)
     weight = weight_of(Weight(V, UNIT, {1: alpha, -1: beta}), options.cache)
     return compute(n, weight, options, out)
 
@@ -220,5 +227,5 @@ def gauss_laguerre(
     options = Options(weights, normalize, subsample, index, method, threads, cache, fixed)
     powers = _power(alpha, "alpha"), NO_POWER
     if V is None:
-        return compute(n, ClassicalWeight(HALF_LINE, powers, 0, 1, _cache(options)), options, out)
+        return _classical(n, HALF_LINE, powers, 1, options, out)
     return compute(n, weight_of(Weight(V, HALF_LINE, {0: alpha}), options.cache), options, out)

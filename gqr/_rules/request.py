@@ -51,7 +51,7 @@ class Options:
         self.index = None if index is None else arguments.index(index)
         self.method = method
         self.threads = None if threads is None else arguments.threads(threads)
-        self.cache = cache is True or arguments.flag(cache, "cache")
+        self.cache = cache if type(cache) is bool else arguments.flag(cache, "cache")
         self.fixed = None if fixed is None else arguments.fixed(fixed)
 
     def applied_to(self, weight: ReducedWeight) -> ReducedWeight:
@@ -129,7 +129,8 @@ class Request:
             kept = window(self.weight, self.plan, options.subsample, options.normalize)
             start = max(part.start, kept.start)
             part = range(start, max(start, min(part.stop, kept.stop)))
-        self.weight.require_distinct_nodes(self.plan, part)
+        if self.plan.n > self.weight.distinct_up_to:
+            self.weight.require_distinct_nodes(self.plan, part)
         if options.kind == "scaled" and any(index in part for index in self.plan.singular):
             raise ValueError(
                 "a node lies where the weight function is zero or infinite, so it has no scaled "

@@ -3,6 +3,7 @@
 import copy
 import math
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 from gqr._base import pairs
@@ -18,17 +19,20 @@ from gqr._potentials.frame import IDENTITY, LOG_TWO, Frame
 from gqr._potentials.polynomial import checked_frame
 from gqr._potentials.reduced import ReducedPotential
 from gqr._potentials.walled import WalledPolynomial
-from gqr._potentials.walls import Interval, Sides, Walls
+from gqr._potentials.walls import NEITHER, Interval, Sides, Walls
 from gqr._weights.general import GeneralWeight, other_end
-from gqr._weights.hermite import refusal
+from gqr._weights.hermite import TOO_SMALL, refusal
 from gqr._weights.reduced import RaisableWeight
 from gqr_core import kernels
 
 PLAIN_OCTAVES = 30  # a weight whose width is within this of 1 needs no scale
 PLAIN_LOG = 30  # and one whose peak is within e^this of 1 needs no offset
+PLAIN_POWER = 16  # below which that holds on the standard intervals
+STANDARD_SLOPES = {(-1.0, 1.0): 0, (0.0, math.inf): 1}
 BYTES_PER_COEFFICIENT = 160
 
 Exact = Fraction | int
+Shape = tuple[Interval, tuple[Pair, Pair], Pair, float]  # in y, as `ClassicalFamily` takes it
 
 
 def _log_peak(powers: tuple[Pair, Pair], width: float, bounded: bool) -> float:
@@ -37,6 +41,30 @@ def _log_peak(powers: tuple[Pair, Pair], width: float, bounded: bool) -> float:
     reach = width / (a + b) if bounded and a + b else width / math.e
     peak = (a and a * math.log(a * reach)) + (b and b * math.log(b * reach))
     return peak if abs(peak) > PLAIN_LOG else 0.0
+
+
+def _reduce(
+    interval: Interval, powers: tuple[Pair, Pair], level: Exact, slope: Exact
+) -> tuple[Frame, Shape]:
+    left, right = interval
+    if slope:
+        power = slope.denominator.bit_length() - slope.numerator.bit_length()
+    else:
+        power = math.frexp(right / 2 - left / 2 or right - left)[1]
+    power = power if abs(power) > PLAIN_OCTAVES else 0
+    if power:
+        _require_scalable(interval, power)
+        left, right = math.ldexp(left, -power), math.ldexp(right, -power)
+        slope *= Fraction(2) ** power
+    rate = pairs.split(abs(slope))
+    floor = _log_peak(powers, 1 / rate[0] if slope else right - left, not slope)
+    wall = right if left == -math.inf else left
+    frame = IDENTITY
+    if power or level or floor or (slope and wall):
+        in_powers = sum(map(pairs.exact, powers)) * power * LOG_TWO
+        offset = level + slope * Fraction(wall) - Fraction(floor) - in_powers
+        frame = checked_frame(Fraction(0), power, offset)
+    return frame, ((left, right), powers, rate, floor)
 
 
 class ClassicalWeight(RaisableWeight):
@@ -56,42 +84,28 @@ class ClassicalWeight(RaisableWeight):
         cache: Cache,
         given: Any = None,
     ) -> None:
-        left, right = self.interval = interval
-        self._key = ClassicalWeight, interval, powers, level, slope
+        self.interval, self._key = interval, (ClassicalWeight, interval, powers, level, slope)
         self._cache, self._plans, self.given = cache, cache, given
-        if slope:
-            power = slope.denominator.bit_length() - slope.numerator.bit_length()
+        if not level and STANDARD_SLOPES.get(interval) == slope and max(powers)[0] < PLAIN_POWER:
+            frame, self._shape = IDENTITY, (interval, powers, (slope + 0.0, 0.0), 0.0)
+            self.distinct_up_to = 10**7
         else:
-            power = math.frexp(right / 2 - left / 2 or right - left)[1]
-        power = power if abs(power) > PLAIN_OCTAVES else 0
-        if power:
-            _require_scalable(interval, power)
-            left, right = math.ldexp(left, -power), math.ldexp(right, -power)
-            slope *= Fraction(2) ** power
-        rate = pairs.split(slope if slope > 0 else -slope)
-        floor = _log_peak(powers, 1 / rate[0] if slope else right - left, not slope)
-        wall = right if left == -math.inf else left
-        frame = IDENTITY
-        if power or level or floor or (slope and wall):
-            in_powers = sum(map(pairs.exact, powers)) * power * LOG_TWO
-            offset = level + slope * Fraction(wall) - Fraction(floor) - in_powers
-            frame = checked_frame(Fraction(0), power, offset)
-        super().__init__(frame, left == -right and powers[0] == powers[1])
-        walls = [None if math.isinf(end) else (end, 0.0) for end in (left, right)]
-        self._shape = walls, powers, rate, floor
-        self._family = kernels.ClassicalFamily(walls, powers, rate, floor, self.raised_ends)
+            frame, self._shape = _reduce(interval, powers, level, slope)
+        super().__init__(frame, interval[0] == -interval[1] and powers[0] == powers[1])
+        self._family = kernels.ClassicalFamily(*self._shape, NEITHER)
 
+    @cached_property
     def _general(self) -> GeneralWeight:
         """The same weight, for the solvers that serve all."""
         return self._cache.get(self._key, _as_general, *self._key[1:], self._cache, self.frame)
 
     @property
     def potential(self) -> ReducedPotential:
-        return self._general().raised(self.raised_ends).potential
+        return self._general.raised(self.raised_ends).potential
 
     @property
     def weighing(self) -> Walls:
-        return self._general().weighing
+        return self._general.weighing
 
     @property
     def nbytes(self) -> int:
@@ -104,9 +118,11 @@ class ClassicalWeight(RaisableWeight):
         return other
 
     def fast_plan(self, n: int, method: str, automatic: bool) -> Plan | Flaw:
+        if automatic and n < kernels.ASYMPTOTIC_MIN_N:
+            return TOO_SMALL
         if method == "rh":
-            return self._general().raised(self.raised_ends).fast_plan(n, method, automatic)
-        if flaw := refusal(n, method):
+            return self._general.raised(self.raised_ends).fast_plan(n, method, automatic)
+        if not automatic and (flaw := refusal(n, method)):
             return flaw
         if method == "glr":
             return self._by_marching(n)
@@ -134,7 +150,7 @@ class ClassicalWeight(RaisableWeight):
         return SourcePlan("glr", source, *start.spacing_and_extent())
 
     def fast_function(self, n: int) -> FunctionPlan | Flaw:
-        return self._general().fast_function(n)
+        return self._general.fast_function(n)
 
     def recurrence_plan(self, n: int, method: str, threads: int | None) -> Plan:
         if method == "rec":

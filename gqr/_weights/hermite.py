@@ -51,6 +51,7 @@ TOO_SMALL = Flaw("is less accurate than the recurrence")
 class HermiteWeight(ReducedWeight):
     given = None
     fast_methods = ("asy", "glr")
+    distinct_up_to = kernels.MAX_N
 
     def __init__(self, potential: PolynomialPotential, plans: Cache) -> None:
         super().__init__(IDENTITY, True)
@@ -97,9 +98,6 @@ class HermiteWeight(ReducedWeight):
     def peaks(self, plan: Plan) -> list[int] | None:
         return [plan.n // 2] if isinstance(plan, PhasePlan) else None
 
-    def require_distinct_nodes(self, plan: Plan, part: range) -> None:
-        """They are, up to the largest n."""
-
 
 HERMITE = HermiteWeight(CACHED_SQUARE, SHARED)
 BATCHED_HERMITE = HermiteWeight(CACHED_SQUARE, NO_CACHE)
@@ -112,6 +110,8 @@ def hermite(use_cache: bool) -> HermiteWeight:
 
 class NormalWeight(HermiteWeight):
     """For rules only: its scale, sqrt(2) std, is in its outputs and not in its frame."""
+
+    distinct_up_to = 0
 
     def __init__(self, mean: float, std: float, use_cache: bool) -> None:
         super().__init__(*((CACHED_SQUARE, SHARED) if use_cache else (UNCACHED_SQUARE, NO_CACHE)))

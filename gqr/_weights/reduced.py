@@ -35,10 +35,14 @@ class ReducedWeight(ABC):
     interval = (-math.inf, math.inf)  # in x
     # The ends at which its powers are one higher than those that its standard weights are for.
     raised_ends = NEITHER
+    distinct_up_to = 0  # the n up to which doubles are known to tell its nodes apart
 
     def __init__(self, frame: Frame, even: bool) -> None:
         self.frame, self.even = frame, even
-        self._outputs = dict(UNFRAMED) if frame is IDENTITY else {}
+        if frame is IDENTITY:
+            self._outputs, self._shift_and_scale = UNFRAMED.copy(), (0.0, 1.0)
+        else:
+            self._outputs, self._shift_and_scale = {}, (float(frame.shift), 2.0**frame.power)
 
     @property
     @abstractmethod
@@ -115,7 +119,7 @@ class ReducedWeight(ABC):
         """
 
     def require_distinct_nodes(self, plan: Plan, part: range) -> None:
-        shift, scale = float(self.frame.shift), 2.0**self.frame.power
+        shift, scale = self._shift_and_scale
         if not distinct.surely_apart(plan, shift, scale):
             if self.interval == ReducedWeight.interval and isinstance(plan, SourcePlan):
                 distinct.require_apart(plan, shift, scale, "centre V at 0, or lower n")

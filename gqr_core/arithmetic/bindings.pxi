@@ -37,11 +37,6 @@ def log_pair(double x, double low=0):
     return from_pair(pair_logarithm(Pair(x, low)))
 
 
-def log_gamma_ratio(tuple x, tuple a):
-    """log(Gamma(x + a) / Gamma(x)), for pairs."""
-    return from_pair(log_rising(as_pair(x), as_pair(a)))
-
-
 def scale_by_exp(const double[::1] factors, const double[:, ::1] exponents):
     """factors * exp(exponents), free of overflow and underflow on the way."""
     result = np.empty(factors.shape[0])

@@ -132,11 +132,12 @@ cdef void set_expansion(
     """The left side has 1 / q for q, and the conjugate of G. The two may be the same side."""
     cdef double[ROOM] total
     cdef double[2] units
-    cdef double t
+    cdef double t = 0
     cdef int side
     cdef dvec first = constant(EDGE_NODES)
     for side in range(2):
-        t = lane(bulk_guess(&(left if side else right).base, &first).hi, 0)
+        if side == RIGHT or left != right:
+            t = lane(bulk_guess(&(left if side else right).base, &first).hi, 0)
         units[side] = sqrt(t / (2 - t))
     expand_amplitude(drift, source, units[RIGHT], 1 / units[LEFT], total)
     set_half(&left.near, &total[CENTRE], 1, -1, units[LEFT])

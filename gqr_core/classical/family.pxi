@@ -5,13 +5,6 @@
 cdef const double LARGEST_HARD_POWER = 2.5
 
 
-cdef struct Family:  # pairs of things are for the right side, then for the mirrored left one
-    bint[2] walled
-    Pair[2] walls, powers
-    Pair length, rate  # of Jacobi's interval; of Laguerre's decay
-    double floor
-
-
 cdef struct Heights:  # what a Height points at
     Pair[2] terms
     Power[2] powers
@@ -53,34 +46,6 @@ cdef Pair log_end_weight(const Family* family, int side, double n) noexcept nogi
         total = pair_add(total, log_rising(pair_plus(b, 1), above))
         total = pair_sub(total, log_rising(pair_plus(b, n), above))
     return pair_add(total, family_log_mass(family))
-
-
-cdef Pair chain_link(const Family* family, int side, int64_t j) noexcept nogil:
-    """In the distance from this wall, alpha_k is the sum of links 2k and 2k + 1, and beta_k is the
-    product of links 2k - 1 and 2k. Nothing cancels, so a node near the wall keeps its digits."""
-    cdef Pair a = family.powers[side], b = family.powers[1 - side], both = pair_add(a, b)
-    cdef double k = j // 2
-    cdef Pair link = pair_plus(a, k + 1) if j % 2 else pair(k)
-    if family.rate.hi:
-        return pair_div(link, family.rate)
-    if j > 1:
-        link = pair_mul(link, pair_plus(both, k + 1) if j % 2 else pair_plus(b, k))
-        link = pair_div(link, pair_plus(both, j))
-    return pair_div(pair_mul(link, family.length), pair_plus(both, j + 1)) if j else link
-
-
-cdef void set_wall_coefficients(
-    const Family* family, int side, int64_t count, Coefficients* recurrence
-) noexcept nogil:
-    cdef Pair even = pair(0), odd
-    cdef int64_t k
-    recurrence.b[0] = pair(0)
-    for k in range(count):
-        odd = chain_link(family, side, 2 * k + 1)
-        recurrence.alpha[k] = pair_add(even, odd)
-        even = chain_link(family, side, 2 * k + 2)
-        recurrence.b[k + 1] = pair_sqrt(pair_mul(odd, even))
-        recurrence.inverse_b[k + 1] = pair_div(pair(1), recurrence.b[k + 1])
 
 
 cdef inline Pair mean_degree(const Family* family, double n) noexcept nogil:

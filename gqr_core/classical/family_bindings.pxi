@@ -5,10 +5,10 @@ cdef const double EXPANSION_COST_PER_PULL = 60
 
 @cython.final
 cdef class ClassicalFamily:
-    """A Laguerre or Jacobi weight in y. Numbers are pairs, and two of a kind are left then right.
+    """A Laguerre or Jacobi weight in y. Powers and rate are pairs; the left comes first.
 
-    A wall is None for Laguerre's infinite end. The nodes are those of the weight with its powers
-    `raised` by 0 or 1, and the standard weights are for the weight itself.
+    The nodes are those of the weight with its powers `raised` by 0 or 1, and the standard weights
+    are for the weight itself.
     """
 
     cdef Family own, raised
@@ -16,13 +16,15 @@ cdef class ClassicalFamily:
     cdef Height height
     cdef bint even
 
-    def __init__(self, walls, powers, tuple rate, double floor, raised):
+    def __init__(self, tuple interval, tuple powers, tuple rate, double floor, tuple raised):
+        cdef double end
         cdef int side
         self.own.rate, self.own.floor = as_pair(rate), floor
         for side in range(2):
-            self.own.walled[side] = walls[1 - side] is not None
+            end = interval[1 - side]
+            self.own.walled[side] = fabs(end) < INFINITY
             if self.own.walled[side]:
-                self.own.walls[side] = pair_scaled(as_pair(walls[1 - side]), 1 - 2 * side)
+                self.own.walls[side] = pair(end * (1 - 2 * side))
                 self.own.powers[side] = as_pair(powers[1 - side])
         if not self.own.rate.hi:
             self.own.length = pair_add(self.own.walls[RIGHT], self.own.walls[LEFT])
@@ -140,8 +142,8 @@ cdef class ClassicalByRecurrence(Source):
         for k in range(n):
             guesses[k] = self.own[wall].recurrence.alpha[k].hi
             off[k] = self.own[wall].recurrence.b[k + 1].hi
-        with nogil:
-            find_eigenvalues(guesses, off, n)
+        with nogil:  # a dropped coupling costs its square over a gap, which is about n^-2
+            find_eigenvalues(guesses, off, n, 1e-7 / n)
         self.extent, self.least_spacing = fabs(raised.walls[wall].hi) + guesses[n - 1], INFINITY
         for k in range(n):
             mirrored[k] = raised.length.hi - guesses[n - 1 - k]

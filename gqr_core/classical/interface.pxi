@@ -22,6 +22,13 @@ cdef struct HermiteRecurrence:
     Coefficients recurrence
 
 
+cdef struct Family:  # pairs of things are for the right side, then for the mirrored left one
+    bint[2] walled
+    Pair[2] walls, powers
+    Pair length, rate  # of Jacobi's interval; of Laguerre's decay
+    double floor
+
+
 cdef struct Classical:
     # A Laguerre or Jacobi polynomial P, as one side sees it: in the distance x inwards from a
     # wall. That wall is the far one if the side has none.
@@ -50,6 +57,9 @@ cdef struct ClassicalSide:
     Half near, far
     Pair[1] series  # what the measure points at
     Pull[2] pulls
+    # Between two hard edges: pi over the mean degree, and that times the radius. A node's angle
+    # from the edge or the centre is about its count from there plus these steps, times the first.
+    Pair angle_step, largest_weight, edge_steps, centre_steps
 
 
 cdef struct WallRecurrence:
@@ -88,6 +98,9 @@ cdef void set_expansion(
     ClassicalSide* right, ClassicalSide* left, const double* drift, const double* source
 ) noexcept nogil
 cdef bint set_known_edge(ClassicalSide* own, const Classical* known) noexcept nogil
+cdef void set_wall_coefficients(
+    const Family* family, int side, int64_t count, Coefficients* recurrence
+) noexcept nogil
 cdef Status produce_from_wall(const void* method, Sink* sink, int64_t stop) noexcept nogil
 cdef Status produce_by_marching(const void* method, Sink* sink, int64_t stop) noexcept nogil
 cdef Status fill_hermite(

@@ -38,7 +38,7 @@ cdef bint by_wall_series(const Classical* known, dvec* distance, dvec* weight) n
     cdef double largest = lane(distance.hi, EDGE_NODES), unit = ldexp(1, <int>ceil(log2(largest)))
     cdef int k, count = wall_series(known, unit, terms)
     cdef dvec x, value, slope, p
-    cdef vec step, bend
+    cdef vec step, bend, drift, inverse, third
     cdef double size = (largest / unit) ** (count - 1)
     while fabs(terms[count - 1].hi) * size < 1e-22:
         count, size = count - 1, size * unit / largest
@@ -48,13 +48,15 @@ cdef bint by_wall_series(const Classical* known, dvec* distance, dvec* weight) n
             slope = add(mul(slope, x), value)
             value = add(mul(value, x), spread(terms[k]))
         step = -unit * value.hi / slope.hi
-        bend = known.drift[0].hi + known.drift[1].hi * distance.hi
-        bend = step * known.eigenvalue.hi - bend
-        bend = bend / quadratic(known.equation.p, distance[0]).hi  # P'' / P'
+        drift = known.drift[0].hi + known.drift[1].hi * distance.hi
+        inverse = splat(1) / quadratic(known.equation.p, distance[0]).hi
+        bend = (step * known.eigenvalue.hi - drift) * inverse  # P'' / P'
         step = step / (1.0 + 0.5 * step * bend)
         distance[0] = plus(distance[0], step)
-        if all_less(vabs(step) / distance.hi, 1e-10):
-            slope = plus(slope, slope.hi * step * bend)
+        if all_less(vabs(step) - 1e-7 * distance.hi, 0):
+            third = (quadratic_slope(known.equation.p, distance[0]).hi + drift) * bend
+            third = -(third + (known.drift[1].hi + known.eigenvalue.hi)) * inverse
+            slope = plus(slope, slope.hi * step * (bend + 0.5 * step * third))
             p = mul(quadratic(known.equation.p, distance[0]), mul(slope, slope))
             value = height_at(&known.height, known.origin, neg(distance[0]))
             value = sub(value, spread(pick(value, EDGE_NODES)))
@@ -97,7 +99,7 @@ cdef bint set_known_edge(ClassicalSide* own, const Classical* known) noexcept no
     cdef int k
     own.edge.base = Edge(0, EDGE_NODES, known_guess, known_step, NULL)
     side.edge = &own.edge.base
-    set_zones(side)
+    set_classical_zones(own)
     if not solve_one(side, EDGE_NODES, &node, &last_weight):
         return False
     if side.measure.hard:

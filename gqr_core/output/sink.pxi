@@ -64,13 +64,23 @@ cdef bint all_underflow(const Sink* sink, vec node, double reach) noexcept nogil
     return all_less(sink.target.conversion.log_factor.hi - height, NEGLIGIBLE_EXPONENT)
 
 
+cdef inline bint is_factor_enough(const Conversion* conversion) noexcept nogil:
+    """As for scaled weights, and for the standard ones of a constant weight function."""
+    if conversion.kind == SCALED:
+        return not conversion.root_scale
+    return (
+        not (conversion.height.smooth.count or conversion.height.power_count)
+        and conversion.kind == STANDARD and fabs(conversion.log_factor.hi) < 500
+    )
+
+
 cdef inline void push(Sink* sink, const Nodes* found, const dvec* exponent) noexcept nogil:
     """Append the next LANES nodes, going inwards. `exponent` may be NULL."""
     cdef const Conversion* conversion = &sink.target.conversion
     cdef vec weight
     if exponent != NULL:
         weight = weigh(sink, found, exponent[0])
-    elif conversion.kind == SCALED and not conversion.root_scale:
+    elif is_factor_enough(conversion):
         weight = rounded_product(found.weight, conversion.factor)
     elif all_underflow(sink, found.node.hi, 0):
         weight = splat(0)

@@ -110,6 +110,8 @@ cdef bint fit_standard_weights(
     cdef Curve standard
     if sink.target.conversion.kind != STANDARD or not all_less(vabs(exponent.hi), 500):
         return False
+    if is_factor_enough(&sink.target.conversion):
+        return False
     if not fit_curve(mul(weight, precise_exponential(exponent)), 0, INFINITY, &standard):
         return False
     curve[0] = standard

@@ -30,13 +30,15 @@ cdef int ascending(const void* a, const void* b) noexcept nogil:
     return ((<double*>a)[0] > (<double*>b)[0]) - ((<double*>a)[0] < (<double*>b)[0])
 
 
-cdef int find_eigenvalues(double* diagonal, double* off, Py_ssize_t size) except -1 nogil:
-    """They replace the diagonal, in ascending order."""
+cdef int find_eigenvalues(
+    double* diagonal, double* off, Py_ssize_t size, double tolerance
+) except -1 nogil:
+    """They replace the diagonal, in ascending order. Couplings below the tolerance are dropped."""
     cdef Py_ssize_t low, high
     cdef double negligible = 0
     for high in range(size):
-        negligible = max(negligible, EPS / 2 * fabs(diagonal[high]))
-        negligible = max(negligible, EPS / 2 * fabs(off[high - 1]) if high else 0)
+        negligible = max(negligible, tolerance * fabs(diagonal[high]))
+        negligible = max(negligible, tolerance * fabs(off[high - 1]) if high else 0)
     for high in range(size - 1, 0, -1):
         for _ in range(SWEEPS_PER_EIGENVALUE):
             low = high
@@ -55,5 +57,5 @@ cdef int find_eigenvalues(double* diagonal, double* off, Py_ssize_t size) except
 def jacobi_eigenvalues(double[::1] diagonal, double[::1] off):
     """In ascending order. The arguments are overwritten."""
     with nogil:
-        find_eigenvalues(row_of(diagonal).entries, row_of(off).entries, diagonal.shape[0])
+        find_eigenvalues(row_of(diagonal).entries, row_of(off).entries, diagonal.shape[0], EPS / 2)
     return np.asarray(diagonal)
