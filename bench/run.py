@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 import accuracy
+import ends
 import matplotlib as mpl
 import numpy as np
 import paper
@@ -14,7 +15,13 @@ from threadpoolctl import threadpool_limits
 
 import gqr
 
-PARTS = {"targets": targets.run, "speed": speed.run, "accuracy": accuracy.run, "paper": paper.run}
+PARTS = {
+    "targets": targets.run,
+    "speed": speed.run,
+    "accuracy": accuracy.run,
+    "ends": ends.run,
+    "paper": paper.run,
+}
 
 
 def main() -> None:

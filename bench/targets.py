@@ -2,12 +2,15 @@
 
 import subprocess
 import sys
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import ends
+import fastgl
 import numpy as np
 from scipy.interpolate import BarycentricInterpolator
 from scipy.special import roots_hermite
@@ -42,15 +45,31 @@ def against_scipy() -> Iterator[Ratio]:
     yield Ratio("SciPy, n = 1e6 / x⁴ − 100x², n = 2000", found["SciPy"], found["wells"], 1)
 
 
+def with_ends() -> Iterator[Ratio]:
+    for n, least in ((1000, 1.5), (10**4, 4), (10**6, 10)):
+        theirs, ours = partial(fastgl.roots_legendre, n), partial(ends.legendre, n)
+        yield ratio(f"fastgl / Legendre, n = {n:,}", theirs, ours, least)
+    for name in ("Jacobi", "Laguerre"):
+        family = ends.FAMILIES[name]
+        for n, least in ((20, 3), (100, 5), (1000, 100)):
+            theirs, ours = partial(family.peers["SciPy"], n), partial(family.ours, n)
+            with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # its NaNs
+                found = ratio(f"SciPy / {name}, n = {n}", theirs, ours, least)
+            yield found
+
+
 def against_ourselves() -> Iterator[Ratio]:
     asy, rh = partial(hermite, 10**6, method="asy"), partial(freud, V="x^4", method="rh")
     yield ratio("glr / asy, n = 1e6", partial(asy, method="glr"), asy, 5)
     yield ratio("x⁴ by rh, n = 1e7 / n = 1e6", partial(rh, 10**7), partial(rh, 10**6), most=12)
 
+    scaled = partial(freud, weights="scaled")
     for name, n, rule, most in (
-        ("Hermite", 10**6, hermite, 4),
-        ("Hermite", 10**7, hermite, 2.5),
-        ("skew sextic", 10**7, partial(freud, V=SEXTIC), 4),
+        ("Hermite", 10**6, partial(hermite, weights="scaled"), 4),
+        ("Hermite", 10**7, partial(hermite, weights="scaled"), 2.5),
+        ("skew sextic", 10**7, partial(scaled, V=SEXTIC), 4),
+        ("Jacobi", 10**7, ends.jacobi, 3),
+        ("Maxwell", 10**7, partial(scaled, V=ends.MAXWELL), 3),
     ):
         out = np.ones(n), np.ones(n)
 
@@ -58,8 +77,8 @@ def against_ourselves() -> Iterator[Ratio]:
             out[0].fill(2)
             out[1].fill(3)
 
-        scaled = partial(rule, n, weights="scaled", out=out)
-        yield ratio(f"{name} / fill, n = 1e{len(str(n)) - 1}", scaled, fill, most=most)
+        call = partial(rule, n, out=out)
+        yield ratio(f"{name} / fill, n = 1e{len(str(n)) - 1}", call, fill, most=most)
 
 
 def on_two_threads() -> Iterator[Ratio]:
@@ -115,7 +134,7 @@ print(2 * x.nbytes, 1024 * (kib("VmHWM:") - before))
 
 
 def run(plots: Path | None) -> None:
-    groups = against_scipy, against_ourselves, on_two_threads, tools
+    groups = against_scipy, with_ends, against_ourselves, on_two_threads, tools
     rows = (found.row() for group in groups for found in group())
     print_table("Targets", RATIO_HEADER, rows)
     calls = [
@@ -123,6 +142,8 @@ def run(plots: Path | None) -> None:
         "gauss_hermite(1e7, method='asy')",
         "gauss_freud(1e7, 'x^4', method='rh')",
         "gauss_freud(1e7, gqr.Potential(np.cosh, np.sinh))",
+        "gauss_jacobi(1e7, 0.3, -0.4)",
+        "gauss_laguerre(1e7, 2, 'x^2', weights='scaled')",
         "gauss_hermite(1e12, subsample=True)",
     ]
     print_table("Memory (target: 10%)", ["call", "output", "extra"], map(extra_memory, calls))

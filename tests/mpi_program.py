@@ -23,6 +23,7 @@ for n, V, options in [
     (10**6, None, {"subsample": True}),
     (5000, "x^4 + x", {"index": slice(10, -7)}),
     (20, "x^4 - 20x^2", {}),
+    (9001, gqr.Weight("x^3", (-1, 2), {2: 0.5}), {"fixed": "both"}),
 ]:
     parts = comm.allgather(gqr.mpi.local_rule(n, V, Silent(), **options))
     whole = gqr.batch([n], V, **options)[0]
@@ -73,6 +74,7 @@ for odd_one in [
     {"V": "x^4 + 1e-9"},
     {"V": "(x - 1e-9)^4"},
     {"V": gqr.Potential(np.cosh, np.sinh)},
+    {"V": gqr.Weight("x^4", (-1, 1))},
     {"normalize": True},
     {"weights": "scaled"},
 ]:

@@ -6,13 +6,13 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import mpmath as mp
 import numpy as np
 import pytest
-from reference import precise
+from reference import precise, walled
 
 import gqr
 
@@ -71,6 +71,52 @@ def assert_contract(compute, weight, rows, node_eps, weight_eps, functions=False
                     assert abs(w / mp.exp(log) - 1) <= allowed, index
                 else:
                     assert w == 0, index
+
+
+def walled_weight(reference):
+    return gqr.Weight(reference.coefficients, reference.interval, reference.powers)
+
+
+def assert_walled_contract(n, reference, rows, options, node_eps=1, weight_eps=2):
+    """Weights are for the node before it is rounded, so a power at an end costs only itself."""
+    weight, ends = walled_weight(reference), reference.interval
+    x, logs = gqr.gauss(n, weight, weights="log", **options)
+    fits = -600 < logs.max() < 600
+    standard = gqr.gauss(n, weight, **options).weights if fits else None
+    assert (np.diff(x) > 0).all()
+    errors = node_eps * EPS * walled.node_sizes(x, ends, reference.even)
+    with mp.workdps(precise.DIGITS):
+        overflows = any(1e308 < mp.mpf(row[2]) < mp.inf for row in rows)  # between deep wells
+        for k, *row in rows:
+            node, scaled, log = map(mp.mpf, row)
+            assert abs(x[k] - node) <= errors[k], k
+            allowed = (weight_eps + 2) * EPS + abs(reference.smooth.slope(node)) * errors[k]
+            for c, p in reference.powers.items():
+                allowed += abs(p) * (
+                    node_eps * EPS if c in (*ends, node) else errors[k] / abs(node - c)
+                )
+            assert abs(logs[k] - log) <= allowed + EPS * abs(log), k
+            if fits and log > -708:
+                assert abs(standard[k] / mp.exp(log) - 1) <= allowed, k
+            alone = partial(
+                gqr.gauss, n, weight, weights="scaled", index=slice(k, k + 1), **options
+            )
+            if overflows:
+                with pytest.raises(OverflowError, match="scaled weights range"):
+                    alone()
+            elif node in reference.powers:
+                with pytest.raises(ValueError, match="no scaled weight"):
+                    alone()
+            else:
+                assert abs(alone().weights[0] / scaled - 1) <= weight_eps * EPS, k
+
+
+def bessel_zero(order, count):
+    """With `count` positive zeros before it. The zeros of the next order bracket it."""
+    if order >= 0:
+        return mp.besseljzero(order, count + 1)
+    bracket = [mp.besseljzero(order + 1, k) if k else 1e-9 for k in (count, count + 1)]
+    return mp.findroot(lambda x: mp.besselj(order, x) / x**order, bracket, solver="anderson")
 
 
 def reader(n, V=None, **options):

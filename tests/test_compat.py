@@ -1,24 +1,53 @@
 import inspect
+import re
 
+import mpmath as mp
 import numpy as np
 import pytest
 import scipy.special
-from numpy.polynomial import hermite, hermite_e
+from numpy.polynomial import hermite, hermite_e, laguerre, legendre
+from reference import walled
 from scipy.special.tests import test_orthogonal
 
 from gqr import compat
 
+SCIPYS = {  # with their powers
+    "roots_hermite": (),
+    "roots_hermitenorm": (),
+    "roots_legendre": (),
+    "roots_jacobi": (0.5, -0.25),
+    "roots_gegenbauer": (1.75,),
+    "roots_laguerre": (),
+    "roots_genlaguerre": (-0.5,),
+}
 ORIGINALS = {
-    "roots_hermite": scipy.special.roots_hermite,
-    "roots_hermitenorm": scipy.special.roots_hermitenorm,
+    **{name: getattr(scipy.special, name) for name in SCIPYS},
+    "leggauss": legendre.leggauss,
+    "laggauss": laguerre.laggauss,
     "hermgauss": hermite.hermgauss,
     "hermegauss": hermite_e.hermegauss,
 }
 each_function = pytest.mark.parametrize("name", ORIGINALS)
 
 
-@pytest.mark.parametrize("name", ["roots_hermite", "roots_hermitenorm"])
+def gegenbauer(degrees, alpha, x):
+    rows = [x * 0 + 1, 2 * alpha * x]
+    for k in range(2, len(degrees)):
+        rows.append((2 * (k + alpha - 1) * x * rows[-1] - (k + 2 * alpha - 2) * rows[-2]) / k)
+    return np.array(rows)
+
+
+def test_the_gegenbauer_rule_that_scipys_evaluator_fails_is_correctly_rounded():
+    rows = walled.rule(walled.Weight([0], (-1, 1), {-1: 237.5, 1: 237.5}), 5)
+    with mp.workdps(30):
+        true = np.array([(x, mp.exp(log)) for _, x, _, log in rows], float).T
+    np.testing.assert_array_equal(compat.roots_gegenbauer(5, 238), true)
+
+
+@pytest.mark.parametrize("name", SCIPYS)
 def test_scipys_own_tests_pass(name, monkeypatch):
+    """At alpha = 238, SciPy's own polynomials are off by more than its test allows."""
+    monkeypatch.setattr(scipy.special, "eval_gegenbauer", gegenbauer)
     calls = []
     monkeypatch.setattr(
         scipy.special, name, lambda *a: calls.append(a) or getattr(compat, name)(*a)
@@ -44,7 +73,7 @@ def test_signatures(name):
 def test_returns_and_errors(name, n):
     def outcome(function):
         try:
-            return function(n, True) if name.startswith("roots") else function(n)
+            return function(n, *SCIPYS[name], True) if name in SCIPYS else function(n)
         except (TypeError, ValueError, OverflowError) as error:
             return error
 
@@ -54,5 +83,16 @@ def test_returns_and_errors(name, n):
         assert str(ours) == str(theirs)
     else:
         for a, b in zip(ours, theirs, strict=True):
-            assert type(a) is type(b)
-            np.testing.assert_allclose(a, b, rtol=1e-11)
+            assert isinstance(a, type(b))
+            np.testing.assert_allclose(a, b, rtol=1e-11 if "herm" in name else 1e-9)  # theirs
+
+
+@pytest.mark.parametrize(
+    ("name", "powers"),
+    [("roots_jacobi", (0, -1)), ("roots_gegenbauer", (-0.75,)), ("roots_genlaguerre", (-2,))],
+)
+def test_bad_powers(name, powers):
+    with pytest.raises(ValueError, match="greater than") as theirs:
+        ORIGINALS[name](5, *powers)
+    with pytest.raises(ValueError, match=re.escape(str(theirs.value))):
+        getattr(compat, name)(5, *powers)

@@ -16,7 +16,7 @@ from gqr._base.pairs import Pairs
 from gqr._methods import trapezoid
 from gqr._potentials import exact
 from gqr._potentials.reduced import Model, ReducedPotential
-from gqr._potentials.walls import Walls
+from gqr._potentials.walls import FINEST_OCTAVE, Walls
 from gqr_core import kernels
 
 Piece = tuple[Fraction | float, Fraction | float]  # a float is infinite
@@ -33,7 +33,7 @@ LOG_FARTHEST, LEAST_EXCESS = 207, 0.25
 def _snapped(run: tuple[float, float], points: list[Fraction]) -> tuple[Fraction, Fraction]:
     ends = []
     for end in run:
-        reach = max(SNAP * (run[1] - run[0]), 4 * math.ulp(end), 2.0**-99)
+        reach = max(SNAP * (run[1] - run[0]), 4 * math.ulp(end), 2.0 ** (FINEST_OCTAVE + 1))
         ends.append([Fraction(end), *(c for c in points if abs(c - Fraction(end)) <= reach)])
     return min(ends[0]), max(ends[1])
 

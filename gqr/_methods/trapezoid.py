@@ -14,6 +14,8 @@ from gqr_core import kernels
 
 NEGLIGIBLE_LOG = 75  # of what the grid leaves out
 SPARE_POINTS = 128
+# Heights count from where the mass is. If that is a spike, the other nodes lie far higher.
+FLOORS = [0, *np.geomspace(25, 25 * 2**10, 11)]
 
 
 def pieces(potential: ReducedPotential, degree: int) -> list[Interval]:
@@ -24,7 +26,8 @@ def pieces(potential: ReducedPotential, degree: int) -> list[Interval]:
     """
     survey = potential.survey()
     bound = np.full(len(survey.points), np.inf)
-    for level in (4, 4 + degree / 4, 4 + degree):
+    floors = FLOORS if potential.walls else [0]
+    for level in (floor + 4 + rise for floor in floors for rise in (0, degree / 4, degree)):
         low = survey.heights < level
         inner = low & np.roll(low, 1) & np.roll(low, -1)  # runs then end below the level too
         for left, right in survey.runs(inner):

@@ -227,7 +227,7 @@ def written(p: Polynomial, variable: str) -> str:
         power = ["", variable, f"{variable}^{k}"][min(k, 2)]
         if size:
             terms += ["-" if p[k] < 0 else "+", power if k and size == 1 else f"{size:g}{power}"]
-    return " ".join(terms).removeprefix("+ ") or "0"
+    return terms[0].strip("+") + " ".join(terms[1:]) if terms else "0"
 
 
 def read(text: str) -> Reading:

@@ -13,7 +13,7 @@ from gqr._potentials.frame import Frame
 from gqr._potentials.polynomial import PolynomialPotential, checked_frame, unit_power
 from gqr._potentials.reduced import Model
 from gqr._potentials.survey import CEILING, Survey, sample_points
-from gqr._potentials.walls import FARTHEST, Interval, Walls
+from gqr._potentials.walls import FARTHEST, FINEST_OCTAVE, Interval, Walls
 
 LEAST_TERMS = 3  # the solvers take a second derivative
 
@@ -109,7 +109,7 @@ class WalledPolynomial(PolynomialPotential):
 
     def survey_points(self) -> Floats:
         places = [*self.wells, *map(float, self.walls.points)]
-        return self.walls.confine(sample_points(places, -100, 90))
+        return self.walls.confine(sample_points(places, FINEST_OCTAVE, 90))
 
     def first_model(self, n: int, wells: Interval) -> tuple[Model, Interval]:
         guess = self.extent(n, wells)

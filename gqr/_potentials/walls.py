@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ Sides = tuple[bool, bool]  # left and right
 
 NEITHER = (False, False)
 FARTHEST = 2**900  # in y: the core can still multiply by such a distance
+FINEST_OCTAVE = -100  # in y: a survey sees no spike that is narrower
 
 
 class Walls:
@@ -83,6 +85,14 @@ class Walls:
                 )
             return y
 
+        places = sorted({*self.powers, *self.points})
+        for a, b in pairwise(places):
+            spiked = min(self.power_at(a), self.power_at(b)) < 0
+            if spiked and moved(b) - moved(a) < 2.0**FINEST_OCTAVE:
+                raise ValueError(
+                    f"the points {float(a):.6g} and {float(b):.6g} are too close for the weight's "
+                    "width, and one has a negative power; make them one point"
+                )
         left, right = (None if end is None else moved(end) for end in self.ends)
         return Walls((left, right), ((moved(c), p) for c, p in self.powers.items()))
 

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from gqr._base import arguments, stored
 from gqr._base.pairs import Floats
+from gqr._methods.stieltjes import require_moments
 from gqr._potentials.forms import PotentialLike
 from gqr._weights.choice import weight_of
 from gqr._weights.reduced import ReducedWeight
@@ -28,6 +29,7 @@ class EquilibriumMeasure:
     def __init__(self, weight: ReducedWeight, n: int, /) -> None:
         support = weight.support(n)
         if support is None:
+            require_moments(weight.potential, 2 * n - 1)
             raise ValueError(
                 "the support of the equilibrium measure is not one interval for this V at "
                 f"n = {n}: the nodes fall into several wells; it is one for larger n"

@@ -56,7 +56,7 @@ def _reduce(
         _require_scalable(interval, power)
         left, right = math.ldexp(left, -power), math.ldexp(right, -power)
         slope *= Fraction(2) ** power
-    rate = pairs.split(abs(slope))
+    rate = pairs.split(max(slope, -slope))
     floor = _log_peak(powers, 1 / rate[0] if slope else right - left, not slope)
     wall = right if left == -math.inf else left
     frame = IDENTITY

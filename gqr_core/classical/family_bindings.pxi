@@ -117,6 +117,9 @@ cdef class ClassicalByRecurrence(Source):
         cdef int64_t k, room = n + 1
         cdef int side, wall = RIGHT if raised.walled[RIGHT] else LEFT
         cdef WallRecurrence* own
+        # The guesses are distances from one wall. A large power drives the nodes to the other.
+        if raised.length.hi and raised.powers[LEFT].hi < raised.powers[RIGHT].hi:
+            wall = LEFT
         self.nbytes = 8 * room * sizeof(Pair)
         self.storage = <Pair*>allocate(self.nbytes)
         self.family, self.height = family, family.height
@@ -150,7 +153,7 @@ cdef class ClassicalByRecurrence(Source):
             if k:
                 self.least_spacing = min(self.least_spacing, guesses[k] - guesses[k - 1])
         if raised.length.hi:
-            self.own[LEFT].guesses, self.own[LEFT].stride = mirrored, 1
+            self.own[1 - wall].guesses, self.own[1 - wall].stride = mirrored, 1
         for side in range(2):
             self.own[side].least_trusted = 1e-10 * max(guesses[n - 1], raised.length.hi)
 

@@ -62,6 +62,39 @@ def test_printed_rules_have_the_bits_of_the_library(arguments, V, options):
     assert_same_bits(parsed(done.stdout), gqr.batch([1000], V, **options)[0])
 
 
+@pytest.mark.parametrize(
+    ("words", "expected"),
+    [
+        ("normal 50", lambda: gqr.gauss_normal(50)),
+        ("normal 50 -3 --std 0.5", lambda: gqr.gauss_normal(50, -3, 0.5)),
+        ("legendre 50 --fixed both", lambda: gqr.gauss_legendre(50, fixed="both")),
+        ("legendre 50 --interval -1e-3 2", lambda: gqr.gauss_legendre(50, (-1e-3, 2))),
+        ("jacobi 50 -0.5 0.3", lambda: gqr.gauss_jacobi(50, -0.5, 0.3)),
+        ("jacobi 50 --beta -.5 --alpha 2", lambda: gqr.gauss_jacobi(50, 2, -0.5)),
+        ("jacobi 50 1 2 -3x --fixed left", lambda: gqr.gauss_jacobi(50, 1, 2, "-3x", fixed="left")),
+        ("laguerre 50 --method glr", lambda: gqr.gauss_laguerre(50, method="glr")),
+        (
+            "laguerre 50 2 x^2 --weights log",
+            lambda: gqr.gauss_laguerre(50, 2, "x^2", weights="log"),
+        ),
+    ],
+)
+def test_the_other_families(words, expected):
+    done = run(*words.split())
+    assert (done.returncode, done.stderr) == (0, "")
+    assert_same_bits(parsed(done.stdout), expected())
+
+
+def test_a_file_describes_its_weight(tmp_path):
+    run("laguerre", "3", "0.5", "--fixed", "left", "-o", "rule.json")
+    stored = json.loads((tmp_path / "rule.json").read_text())
+    facts = [stored[name] for name in ("format", "V", "interval", "powers", "fixed")]
+    assert facts == [1, "x", [0, None], [[0, 0.5]], "left"]
+    run("jacobi", "99", "0.5", "-0.5", "--fixed", "both", "-o", "rule.f90")
+    expected = gqr.gauss_jacobi(99, 0.5, -0.5, fixed="both")
+    assert_same_bits(compiled(tmp_path / "rule.f90", "rule"), expected)
+
+
 @pytest.mark.parametrize("n", [1, 300_001])
 def test_data_files_round_trip(n):
     for name in ("rule.csv", "rule.json", "rule.NPY"):
@@ -98,6 +131,13 @@ def test_source_files_compile_to_the_same_doubles(name, tmp_path):
         (["hermite", "5", "--index", "0:0", "-o", "rule.h"], "no empty arrays"),
         (["hermite", "5", "--plot"], "no display"),
         (["hermite", "5", "--plot", "rule.xyz"], "not supported"),
+        (["jacobi", "5", "1"], "give BETA once"),
+        (["jacobi", "5", "1", "-1"], "beta must be above -1"),
+        (["laguerre", "5", "1", "--alpha", "2"], "give ALPHA once"),
+        (["laguerre", "5", "--fixed", "right"], "infinite"),
+        (["legendre", "5", "--interval", "1", "1"], "interval"),
+        (["legendre", "1e9", "-o", "rule.npy"], "--index"),
+        (["normal", "5", "0", "-1"], "std must be positive"),
         (["freud", "5", "x^4 +\n"], "at character 7"),
         (["freud", "4", "x^4 - 100x^2"], "--normalize or --weights log"),
     ],

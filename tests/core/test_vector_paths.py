@@ -9,6 +9,7 @@ import gqr_core
 DIGEST = """
 import hashlib
 rules = [gqr.gauss_hermite(n) for n in (30, 5001)] + gqr.batch([30, 5001], "x^4 + x")
+rules += [gqr.gauss_jacobi(n, 0.3, 7, V) for n in (30, 5001) for V in (None, "x")]
 print(hashlib.sha256(b"".join(a.tobytes() for rule in rules for a in rule)).hexdigest())
 """
 OTHER_PATHS = [path for path in gqr_core.VECTOR_PATHS if path != gqr_core.VECTOR_PATH]
@@ -18,6 +19,7 @@ OTHER_PATHS = [path for path in gqr_core.VECTOR_PATHS if path != gqr_core.VECTOR
 def test_accuracy_on_the_other_paths(path):
     assert f"vector path: {path}" in run_python("gqr.show_config()", GQR_VECTOR_PATH=path)
     files = ["core/test_elementary.py", "weights/test_hermite.py", "core/test_panels.py"]
+    files += ["weights/test_walled.py::test_contract", "core/test_bessel.py"]
     files += ["weights/test_freud.py::test_contract", "spectral/test_orthonormal.py"]
     done = subprocess.run(
         [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *files],

@@ -3,12 +3,13 @@
 Commit df5775a wrote format1: the files by `gqr freud 4 "x^4 + x"`, and the pickles from
 `gauss_hermite(3, weights="log", index=slice(1, 3))` and `Potential(np.cosh, np.sinh)`.
 format2 has that rule, `interpolate(lambda x: 1j * x**2, 4, "x^4 + x")` and
-`equilibrium_measure(12, "x^4")`.
+`equilibrium_measure(12, "x^4")`; and in weight.pickle, the first format of `Weight`.
 """
 
 import json
 import math
 import pickle
+from fractions import Fraction
 from pathlib import Path
 
 import mpmath as mp
@@ -76,6 +77,11 @@ def test_pickles_of_format_2():
     assert_is_the_rule(rule)
     assert_close(L(0.5), 0.25j, 8)
     assert_close(mu.support, [-2, 2], 1)
+
+
+def test_a_pickled_weight():
+    weight = pickle.loads(FORMAT_1.with_name("format2").joinpath("weight.pickle").read_bytes())
+    assert weight == gqr.Weight("x^2/3", (0, math.inf), {0: Fraction(1, 3), -1: -2})
 
 
 def test_a_pickle_from_the_future_is_refused():
