@@ -4,6 +4,7 @@ directives = {
   'initializedcheck': get_option('bounds_checks').to_string('True', 'False'),
   'wraparound': 'False',
   'cdivision': 'True',
+  'binding': 'False',
   'cpow': 'True',
   'auto_pickle': 'False',
 }
@@ -39,7 +40,8 @@ c_args = exact + cc.get_supported_arguments(
 link_args = exact + '-O2'
 
 # Only the loops gain from -O3, which doubles the time to compile.
-light = get_option('optimization') == '3' ? ['optimization=2'] : []
+release = get_option('optimization') == '3'
+light = release ? ['optimization=1'] : []
 
 dependencies = [
   dependency('openmp', language: 'c', required: get_option('openmp')),
@@ -78,7 +80,30 @@ vector_paths = {'baseline': []}
 if host_machine.cpu_family() == 'x86_64'
   # GCC counts a vec as many instructions, and would not inline the arithmetic.
   wide = ['-mavx2', '-mfma', '-DCYTHON_INLINE=inline __attribute__((always_inline))']
-  vector_paths += {'avx2': wide, 'avx512': wide + ['-mavx512f', '-mavx512dq']}
+  # These passes take half of GCC's time on long vector code, and x86 runs it no faster for them.
+  quick = []
+  quicker = []
+  if release and cc.get_id() == 'gcc'
+    quick = cc.get_supported_arguments(
+      '-fno-schedule-insns2',
+      '-fno-gcse',
+      '-fno-gcse-after-reload',
+      '-fno-rerun-cse-after-loop',
+      '--param=dse-max-alias-queries-per-store=32',
+    )
+    quicker = quick + cc.get_supported_arguments(
+      '-O2',
+      '-fvect-cost-model=dynamic',
+      '-fno-cse-follow-jumps',
+      '-fno-expensive-optimizations',
+      '--param=sccvn-max-alias-queries-per-access=50',
+    )
+  endif
+  vector_paths = {
+    'baseline': quicker,
+    'avx2': wide + quicker + cc.get_supported_arguments('-funswitch-loops', '-fpeel-loops'),
+    'avx512': wide + quick + ['-mavx512f', '-mavx512dq'],
+  }
 endif
 
 foreach path, flags : vector_paths
