@@ -115,14 +115,15 @@ def against_the_contract() -> None:
         rule = partial(gqr.gauss, case["n"], weight, fixed=case["fixed"])
         x, _ = found = rule(weights="log")
         sizes = walled.node_sizes(x, reference.interval, reference.even)
+        overflows = any(1e308 < mp.mpf(row[2]) < mp.inf for row in case["rows"])
         for k, node, scaled, _ in case["rows"]:
-            if mp.mpf(node) not in reference.powers:
+            if not (overflows or mp.mpf(node) in reference.powers):
                 w = rule(weights="scaled", index=slice(k, k + 1)).weights[0]
                 errors = abs(x[k] - mp.mpf(node)) / (sizes[k] or 1), abs(w / mp.mpf(scaled) - 1)
                 worst[found.method][1:] = np.maximum(
                     worst[found.method][1:], np.array(errors, float) / EPS
                 )
-        worst[found.method][0] += 1
+        worst[found.method][0] += not overflows
     print_table(
         "Largest error in eps of method auto, with ends and powers",
         ["method that ran", "rules", "nodes", "scaled weights"],

@@ -25,6 +25,7 @@ LOG_LARGEST = math.log(sys.float_info.max)
 LOG_SMALLEST = math.log(sys.float_info.min)
 SAFE_LOG_FACTOR = 450  # the largest weight of W is between e^-200 and e^200
 NODES_PER_BLOCK = 2**18  # 4 MB
+STANDARD = "standard"
 MEMORY_ADVICE = "ask for fewer nodes with subsample=True, or for a part with index=slice(...)"
 
 
@@ -45,7 +46,11 @@ class Options:
         fixed: Any = None,
     ) -> None:
         # The defaults skip their checks, which would add a tenth to the time of a small rule.
-        self.kind = arguments.choice(weights, "weights", arguments.KINDS)
+        self.kind = (
+            weights
+            if weights is STANDARD
+            else arguments.choice(weights, "weights", arguments.KINDS)
+        )
         self.normalize = normalize is not False and arguments.flag(normalize, "normalize")
         self.subsample = subsample is not False and arguments.subsample(subsample)
         self.index = None if index is None else arguments.index(index)
@@ -112,19 +117,20 @@ class Request:
     ) -> None:
         self.weight, self.options, self.threads = weight, options, threads
         self.plan = plan = make_plan(weight, n, threads, options.method)
-        output = weight.output(arguments.KINDS[options.kind], options.normalize)
-        if output.kind == kernels.SCALED:
-            _require_scaled_range(plan, output.log_factor[0])
-        if options.subsample is True or (
-            abs(output.log_factor[0]) >= SAFE_LOG_FACTOR and output.kind == kernels.STANDARD
-        ):
+        kind = arguments.KINDS[options.kind]
+        output = weight.output(kind, options.normalize)
+        log_factor = output.log_factor[0]
+        if kind == kernels.SCALED:
+            _require_scaled_range(plan, log_factor)
+        extreme = not -SAFE_LOG_FACTOR < log_factor < SAFE_LOG_FACTOR
+        if options.subsample is True or (extreme and kind == kernels.STANDARD):
             _check_standard_range(weight, plan, options)
         self.filler = plan.filler(output)
 
     def indices(self) -> range:
         """What `index` and `subsample` leave. After this, nothing can fail."""
         options = self.options
-        part = indexed(self.plan.n, options)
+        part = range(self.plan.n) if options.index is None else indexed(self.plan.n, options)
         if options.subsample:
             kept = window(self.weight, self.plan, options.subsample, options.normalize)
             start = max(part.start, kept.start)
@@ -144,7 +150,7 @@ class Request:
 
     def read(self, part: range, out: Any = None) -> Rule:
         rule, filler = self.blank(part, out), self.filler
-        shared = len(part) * filler.cost >= kernels.LEAST_SHARED_WORK
+        shared = self.threads != 1 and len(part) * filler.cost >= kernels.LEAST_SHARED_WORK
         threads = thread_count(self.threads) if shared else 1
         filler.fill(part.start, rule.nodes, rule.weights, threads)
         return rule
@@ -169,5 +175,7 @@ def request_for(n: Any, V: Any, **keywords: Any) -> Request:
 
 
 def compute(n: Any, weight: ReducedWeight, options: Options, out: Any) -> Rule:
-    request = make_request(n, weight, options)
+    if options.fixed is not None:
+        weight = options.applied_to(weight)
+    request = Request(weight, arguments.size(n), options, options.threads)
     return request.read(request.indices(), out)

@@ -126,6 +126,8 @@ class ClassicalWeight(RaisableWeight):
             return flaw
         if method == "glr":
             return self._by_marching(n)
+        if self._plans is NO_CACHE:  # a small rule is quick enough for the detour to show
+            return self._by_phase(n, automatic)
         key = self._key, self.raised_ends, n, automatic
         return self._plans.get(key, self._by_phase, n, automatic)
 

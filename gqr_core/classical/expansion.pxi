@@ -39,14 +39,15 @@ cdef void expand_amplitude(
     cdef double[2][ROOM] terms
     cdef double[2] ratios
     cdef vec power, factor, term
-    cdef int e, i, k, shift
+    cdef int e, i, k, shift, low = 3 if drift[0] else 1, high = 3 if drift[3] else 1
+    cdef int first = (CENTRE - low * EXPANSION_ORDERS) // LANES * LANES
     memset(terms, 0, sizeof(terms))
     memset(total, 0, ROOM * sizeof(double))
     for e in range(4):
         shift = 2 * e - 3
         ratios[0] = unit_ratio(-3, -3 - shift, near, far)
         ratios[1] = unit_ratio(3, 3 - shift, near, far)
-        for i from 0 <= i < ROOM by LANES:
+        for i from first <= i < CENTRE + high * EXPANSION_ORDERS + LANES by LANES:
             power = count_from(i - CENTRE)
             factor = (power - <double>shift) * drift[e] + splat(source[e]) / power
             factor = if_less(vabs(power), splat(0.5), splat(0), 0.5 * factor)
@@ -56,7 +57,6 @@ cdef void expand_amplitude(
             factors[e][CENTRE + i] *= unit_ratio(i, i - shift, near, far) / ratios[i >= 0]
 
     terms[0][CENTRE] = 1
-    cdef int low = 3 if drift[0] else 1, high = 3 if drift[3] else 1
     for k in range(1, EXPANSION_ORDERS + 1):
         for i from CENTRE - low * k <= i <= CENTRE + high * k by LANES:
             term = splat(0)

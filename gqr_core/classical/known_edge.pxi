@@ -11,11 +11,15 @@ cdef bint known_step(const Side* side, const dvec* distance, Nodes* found) noexc
     return True
 
 
-cdef int wall_series(const Classical* known, double unit, Pair* terms) noexcept nogil:
-    """In powers of the distance from the wall over `unit`, a power of two. Returns their count."""
+cdef int wall_series(
+    const Classical* known, double unit, double reach, Pair* terms
+) noexcept nogil:
+    """In powers of the distance from the wall over `unit`, a power of two. Returns how many count
+    where that ratio is `reach`."""
     cdef const Pair* p = &known.equation.p[0]
     cdef dvec top, bottom
     cdef vec k
+    cdef double size = 1
     cdef int first, i
     terms[0] = pair(1)
     for first from 0 <= first < TAYLOR_TERMS by LANES:
@@ -26,22 +30,19 @@ cdef int wall_series(const Classical* known, double unit, Pair* terms) noexcept 
         top = div(rescaled(top, splat(-unit)), bottom)
         for i in range(LANES):
             terms[first + i + 1] = pair_mul(terms[first + i], pick(top, i))
-        if fabs(terms[first + LANES].hi) < 1e-24:
-            break
-    i = min(first + LANES, <int>TAYLOR_TERMS)
-    return i + 1
+            size *= reach
+            if fabs(terms[first + i + 1].hi) * size < 1e-22:
+                return first + i + 1
+    return TAYLOR_TERMS + 1
 
 
 cdef bint by_wall_series(const Classical* known, dvec* distance, dvec* weight) noexcept nogil:
     """Halley's method on the polynomial's own series, which cancels up to 14 digits."""
     cdef Pair[TAYLOR_TERMS + 1] terms
     cdef double largest = lane(distance.hi, EDGE_NODES), unit = ldexp(1, <int>ceil(log2(largest)))
-    cdef int k, count = wall_series(known, unit, terms)
+    cdef int k, count = wall_series(known, unit, largest / unit, terms)
     cdef dvec x, value, slope, p
     cdef vec step, bend, drift, inverse, third
-    cdef double size = (largest / unit) ** (count - 1)
-    while fabs(terms[count - 1].hi) * size < 1e-22:
-        count, size = count - 1, size * unit / largest
     for _ in range(NEWTON_ITERATIONS):
         x, value, slope = rescaled(distance[0], splat(1 / unit)), constant(0), constant(0)
         for k in range(count - 1, -1, -1):
@@ -58,9 +59,11 @@ cdef bint by_wall_series(const Classical* known, dvec* distance, dvec* weight) n
             third = -(third + (known.drift[1].hi + known.eigenvalue.hi)) * inverse
             slope = plus(slope, slope.hi * step * (bend + 0.5 * step * third))
             p = mul(quadratic(known.equation.p, distance[0]), mul(slope, slope))
-            value = height_at(&known.height, known.origin, neg(distance[0]))
-            value = sub(value, spread(pick(value, EDGE_NODES)))
-            weight[0] = div(precise_exponential(value), p)
+            value = constant(1)
+            if known.height.power_count or known.height.smooth.count:
+                value = height_at(&known.height, known.origin, neg(distance[0]))
+                value = precise_exponential(sub(value, spread(pick(value, EDGE_NODES))))
+            weight[0] = div(value, p)
             return True
     return False
 

@@ -71,6 +71,8 @@ cdef double node_leeway(vec y, vec height) noexcept nogil:
     cdef double[LANES] places, heights
     cdef double lowest = INFINITY, steepest = TINY, rise
     cdef int i
+    if all_less(vabs(height), TINY):
+        return INFINITY
     store(places, y)
     store(heights, height)
     for i in range(LANES - 1):
