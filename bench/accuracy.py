@@ -1,23 +1,20 @@
 """Errors in eps, against the high-precision references of the tests."""
 
 import json
-import sys
 from collections import defaultdict
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import matplotlib.pyplot as plt
 import mpmath as mp
 import numpy as np
+from references import TESTS, reference
 from rivals import RIVALS
 from timing import figure, print_table
 
 import gqr
 
-TESTS = Path(__file__).parent.parent / "tests"
-sys.path.append(str(TESTS))
-precise, large = import_module("reference.precise"), import_module("reference.large")
+precise, large = reference("precise"), reference("large")
 
 EPS = 2.0**-52
 SIZES = [10, 64, 150, 1000, 10**4, 10**5, 10**6, 10**7]
@@ -95,7 +92,7 @@ def plot(path: Path) -> None:
             axes.semilogy(nodes[: len(errors)], np.maximum(errors, 0.01), ".", ms=3, label=name)
     left.set(xlabel="node", ylabel="relative error in eps", title=f"Nodes, n = {PLOTTED_N}")
     right.set(xlabel="node", title="Standard weights above 1e-30")
-    left.legend(markerscale=3)
+    drawing.legend(*left.get_legend_handles_labels(), loc="outside right upper", markerscale=3)
     drawing.savefig(path)
 
 

@@ -5,7 +5,6 @@ import warnings
 from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
-from importlib import import_module
 from math import inf
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,13 +12,14 @@ from typing import Any, NamedTuple
 import fastgl
 import mpmath as mp
 import numpy as np
-from accuracy import EPS, precise
+from accuracy import EPS
+from references import reference
 from scipy import special
 from timing import duration, figure, print_table, race
 
 import gqr
 
-walled, stored = import_module("reference.walled"), import_module("reference.generate_walled")
+precise, walled, stored = map(reference, ("precise", "walled", "generate_walled"))
 
 ALPHA, BETA = 0.3, -0.4
 MAXWELL = gqr.Weight("x^2", (0, inf), {0: 2})
@@ -31,7 +31,7 @@ RuleOf = Callable[[int], Any]
 
 
 class Family(NamedTuple):
-    reference: Any
+    exact: Any
     ours: RuleOf
     peers: dict[str, RuleOf]
 
@@ -96,7 +96,7 @@ def _errors(rule: Any, rows: list[Any]) -> str:
 def beside_peers() -> None:
     def row(name: str, n: int) -> list[str]:
         family = FAMILIES[name]
-        rows = walled.rule(family.reference, n, stored.sampled(n))
+        rows = walled.rule(family.exact, n, stored.sampled(n))
         rules = family.ours, family.peers["SciPy"], family.peers.get("fastgl")
         return [name, f"{n:,}", *(_errors(rule(n), rows) if rule else "" for rule in rules)]
 
@@ -110,14 +110,14 @@ def beside_peers() -> None:
 def against_the_contract() -> None:
     worst: dict[str, Any] = defaultdict(lambda: np.zeros(3))
     for case in json.loads(stored.PATH.read_text()):
-        reference = walled.Weight(*stored.CASES[case["name"]][:3])
-        weight = gqr.Weight(reference.coefficients, reference.interval, reference.powers)
+        exact = walled.Weight(*stored.CASES[case["name"]][:3])
+        weight = gqr.Weight(exact.coefficients, exact.interval, exact.powers)
         rule = partial(gqr.gauss, case["n"], weight, fixed=case["fixed"])
         x, _ = found = rule(weights="log")
-        sizes = walled.node_sizes(x, reference.interval, reference.even)
+        sizes = walled.node_sizes(x, exact.interval, exact.even)
         overflows = any(1e308 < mp.mpf(row[2]) < mp.inf for row in case["rows"])
         for k, node, scaled, _ in case["rows"]:
-            if not (overflows or mp.mpf(node) in reference.powers):
+            if not (overflows or mp.mpf(node) in exact.powers):
                 w = rule(weights="scaled", index=slice(k, k + 1)).weights[0]
                 errors = abs(x[k] - mp.mpf(node)) / (sizes[k] or 1), abs(w / mp.mpf(scaled) - 1)
                 worst[found.method][1:] = np.maximum(

@@ -29,7 +29,7 @@ def against_stieltjes() -> None:
     print_table("Time for V = x⁴, set-up included", header, (row(10**k) for k in range(2, 8)))
 
 
-def convergence(plots: Path | None) -> None:
+def convergence() -> None:
     x = np.linspace(-2.5, 2.5, 4001)
     weighted = example(x) * np.exp(-(x**8) / 2)
     errors = {n: np.abs(gqr.interpolate(example, n, "x^8").weighted(x) - weighted) for n in SIZES}
@@ -39,15 +39,6 @@ def convergence(plots: Path | None) -> None:
         ["n", "quadrature", "weighted interpolation"],
         ([n, f"{quadrature[n]:.1e}", f"{errors[n].max():.1e}"] for n in SIZES),
     )
-    if plots:
-        drawing, (left, right) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
-        left.plot(x, weighted)
-        left.set(xlabel="x", title="f(x) exp(-V(x)/2)")
-        for n in SIZES[2:]:
-            right.semilogy(x, np.maximum(errors[n], 1e-18), linewidth=0.5, label=f"n = {n}")
-        right.set(xlabel="x", title="Error of the weighted interpolant")
-        right.legend()
-        drawing.savefig(plots / "interpolation.png")
 
 
 def histogram(path: Path) -> None:
@@ -58,12 +49,12 @@ def histogram(path: Path) -> None:
     axes.hist(gqr.gauss_freud(n, "x^8").nodes, 60, density=True, alpha=0.5, label=f"{n:,} zeros")
     axes.plot(x, measure.pdf(x), "k", label="equilibrium density")
     axes.set(xlabel="x", title="V = x⁸")
-    axes.legend()
+    drawing.legend(loc="outside lower center", ncols=2)
     drawing.savefig(path)
 
 
 def run(plots: Path | None) -> None:
     against_stieltjes()
-    convergence(plots)
+    convergence()
     if plots:
         histogram(plots / "histogram.png")

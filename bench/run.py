@@ -4,7 +4,11 @@ import argparse
 from pathlib import Path
 
 import accuracy
+import densities
+import distributions
 import ends
+import inner
+import integrals
 import matplotlib as mpl
 import numpy as np
 import paper
@@ -17,9 +21,13 @@ import gqr
 
 PARTS = {
     "targets": targets.run,
+    "inner": inner.run,
     "speed": speed.run,
     "accuracy": accuracy.run,
     "ends": ends.run,
+    "densities": densities.run,
+    "distributions": distributions.run,
+    "integrals": integrals.run,
     "paper": paper.run,
 }
 

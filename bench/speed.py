@@ -41,7 +41,7 @@ def against_n(plots: Path | None) -> None:
             points = [(n, found[name]) for n, found in times.items() if name in found]
             axes.loglog(*zip(*points, strict=True), ".--" if name in PEERS else ".-", label=name)
         axes.set(xlabel="n", ylabel="seconds", title="A Hermite rule on one thread")
-        axes.legend()
+        drawing.legend(loc="outside right upper")
         drawing.savefig(plots / "speed.png")
 
 

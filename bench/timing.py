@@ -9,7 +9,7 @@ Call = Callable[[], object]
 
 SAMPLE_SECONDS = 0.005  # short calls repeat for this long in a sample
 LEAST_ROUNDS = 3
-RACE_SECONDS = 10  # on a shared host, both cores are quiet only now and then
+RACE_SECONDS = 6  # on a shared host, both cores are quiet only now and then
 RATIO_HEADER = ("ratio", "times", "measured", "target")
 
 
@@ -62,11 +62,19 @@ class Ratio(NamedTuple):
     def row(self) -> list[str]:
         value = self.top / self.bottom
         target = f"≥ {self.least:g}" if self.least else f"≤ {self.most:g}"
+        target = "" if (self.least, self.most) == (0, math.inf) else target
         verdict = "" if self.least <= value <= self.most else " MISSED"
         times = f"{duration(self.top)} / {duration(self.bottom)}"
         return [self.name, times, figure(value), target + verdict]
 
 
-def ratio(name: str, top: Call, bottom: Call, least: float = 0, most: float = math.inf) -> Ratio:
-    found = race({"top": top, "bottom": bottom}, RACE_SECONDS)
+def ratio(
+    name: str,
+    top: Call,
+    bottom: Call,
+    least: float = 0,
+    most: float = math.inf,
+    seconds: float = RACE_SECONDS,
+) -> Ratio:
+    found = race({"top": top, "bottom": bottom}, seconds)
     return Ratio(name, found["top"], found["bottom"], least, most)

@@ -1,14 +1,18 @@
-"""Gauss quadrature in O(n) time: on the whole line, on half-lines and on intervals.
+"""Gauss quadrature in O(n) time, for any weight on any interval.
 
 >>> x, w = gqr.gauss_hermite(1_000_000)
 >>> x, w = gqr.gauss_legendre(1000, fixed="both")
 >>> x, w = gqr.gauss_freud(1000, "x^4 - 2x^2")
+>>> x, w = gqr.gauss(20, "1/cosh(x)")
 """
 
 from gqr import compat, mpi
 from gqr._base.cache import CacheInfo, cache_clear, cache_info
 from gqr._base.config import show_config
 from gqr._base.public import publish as _publish
+from gqr._integrals.grids import Grid, product
+from gqr._integrals.integrate import Integral, integrate
+from gqr._integrals.normal import gauss_multivariate_normal
 from gqr._potentials.functions import Potential
 from gqr._rules.batch import batch
 from gqr._rules.equilibrium import EquilibriumMeasure, equilibrium_measure
@@ -16,6 +20,7 @@ from gqr._rules.gauss import gauss_freud, gauss_hermite, gauss_normal
 from gqr._rules.intervals import gauss, gauss_jacobi, gauss_laguerre, gauss_legendre
 from gqr._rules.recurrence import recurrence
 from gqr._rules.rule import Rule
+from gqr._spectral.basis import Basis
 from gqr._spectral.differentiation import differentiation_matrix
 from gqr._spectral.interpolation import Interpolant, interpolate, lebesgue_function
 from gqr._spectral.orthonormal import barycentric_weights, orthonormal
@@ -26,8 +31,11 @@ from gqr_core.runtime import VERSION as _VERSION
 __version__ = _VERSION
 
 __all__ = [
+    "Basis",
     "CacheInfo",
     "EquilibriumMeasure",
+    "Grid",
+    "Integral",
     "Interpolant",
     "Potential",
     "Rule",
@@ -45,11 +53,14 @@ __all__ = [
     "gauss_jacobi",
     "gauss_laguerre",
     "gauss_legendre",
+    "gauss_multivariate_normal",
     "gauss_normal",
+    "integrate",
     "interpolate",
     "lebesgue_function",
     "mpi",
     "orthonormal",
+    "product",
     "recurrence",
     "show_config",
     "to_coefficients",

@@ -15,7 +15,7 @@ from gqr._base.pairs import Floats
 from gqr._rules.gauss import gauss_hermite, gauss_normal
 from gqr._rules.intervals import gauss_jacobi, gauss_laguerre, gauss_legendre
 from gqr._rules.rule import Rule
-from gqr._weights.weight import checked_power
+from gqr._weights.parts import checked_power
 
 __all__ = [
     "hermegauss",

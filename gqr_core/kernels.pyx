@@ -1,11 +1,15 @@
 """What Python sees of the core, and the scalar code. It is compiled once."""
 
 cimport cython
-from cpython.buffer cimport PyBUF_CONTIG, PyBuffer_Release, PyObject_GetBuffer
+from cpython.buffer cimport (
+    PyBUF_CONTIG, PyBUF_CONTIG_RO, PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer,
+)
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cython.parallel cimport prange
-from libc.math cimport INFINITY, ceil, copysign, expm1, fabs, hypot, isfinite, log, log1p, sin, sqrt
+from libc.math cimport (
+    INFINITY, atan, ceil, copysign, exp, expm1, fabs, hypot, isfinite, log, log1p, sin, sqrt,
+)
 from libc.stdint cimport int64_t
 from libc.stdlib cimport qsort
 from libc.string cimport memset
@@ -18,6 +22,7 @@ import numpy as np
 include "arithmetic/pairs.pxi"
 include "arithmetic/gamma.pxi"
 include "arithmetic/bindings.pxi"
+include "arithmetic/sums.pxi"
 include "output/threads.pxi"
 include "output/bindings.pxi"
 include "equilibrium/support.pxi"
@@ -28,8 +33,10 @@ include "edges/bindings.pxi"
 include "recurrence/eigenvalues.pxi"
 include "recurrence/bindings.pxi"
 include "classical/family.pxi"
+include "classical/plans.pxi"
 include "classical/bindings.pxi"
 include "classical/family_bindings.pxi"
+include "classical/short_path.pxi"
 include "riemann_hilbert/bindings.pxi"
 include "spectral/bindings.pxi"
 
@@ -43,6 +50,15 @@ globals().update(
     STANDARD=STANDARD,
     SCALED=SCALED,
     LOG=LOG,
+    SUM=SUM,
+    PRODUCT=PRODUCT,
+    QUOTIENT=QUOTIENT,
+    EXPONENTIAL=EXPONENTIAL,
+    EXPM1=EXPM1,
+    LOGARITHM=LOGARITHM,
+    LOG1P=LOG1P,
+    SINE=SINE,
+    ARCTANGENT=ARCTANGENT,
     MAX_N=MAX_N,
     NEAREST=NEAREST,
     LARGEST_BESSEL_ORDER=LARGEST_BESSEL_ORDER,

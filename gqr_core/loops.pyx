@@ -14,6 +14,7 @@ include "arithmetic/double_double.pxi"
 include "arithmetic/elementary.pxi"
 include "arithmetic/series.pxi"
 include "arithmetic/power_series.pxi"
+include "arithmetic/elementwise.pxi"
 
 include "output/sink.pxi"
 include "output/jobs.pxi"

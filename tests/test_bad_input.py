@@ -75,9 +75,7 @@ def test_bad_polynomials(V, cause):
         gqr.gauss_freud(10, V)
 
 
-@pytest.mark.parametrize(
-    "V", [np.cosh, 4, {2: 1}, b"x^2", [[0, 0, 1]], [0, 0, 1j], ["0", "0", "1"]]
-)
+@pytest.mark.parametrize("V", [4, {2: 1}, b"x^2", [[0, 0, 1]], [0, 0, 1j], ["0", "0", "1"]])
 def test_potentials_of_the_wrong_type(V):
     with pytest.raises(TypeError, match="V"):
         gqr.gauss_freud(10, V)
@@ -95,10 +93,8 @@ def test_potentials_of_the_wrong_type(V):
         (np.exp, np.exp, "does not confine"),
         (np.sin, np.cos, "does not confine"),
         (lambda x: x * x - 1e-9 * x**4, lambda x: 2 * x - 4e-9 * x**3, "does not confine"),
-        (lambda x: np.log1p(x * x), lambda x: 2 * x / (1 + x * x), "does not confine"),
+        (lambda x: np.log1p(x * x), lambda x: 2 * x / (1 + x * x), "too heavy.*n = 0"),
         (lambda x: 1.0, lambda x: 0.0, "does not confine"),
-        (np.abs, np.sign, "not smooth"),
-        (lambda x: np.abs(x) ** 3, lambda x: 3 * x * np.abs(x), "not smooth"),
         (lambda x: x * x + (x > 1), lambda x: 2 * x, "not the derivative"),
         (lambda x: x**2.5, lambda x: 2.5 * x**1.5, "NaN"),
         (np.cosh, lambda x: np.sinh(x)[:3], "one value for each x"),
@@ -112,7 +108,7 @@ def test_bad_functions(n, V, dV, cause):
 def test_functions_that_take_no_arrays():
     with pytest.raises(TypeError, match="V must accept a NumPy array"):
         gqr.gauss_freud(5, gqr.Potential(math.cosh, math.sinh))
-    with pytest.raises(TypeError, match="two callables"):
+    with pytest.raises(TypeError, match="takes callables"):
         gqr.Potential("cosh", "sinh")
 
 

@@ -8,7 +8,18 @@ from support import ROOT
 
 import gqr
 
-STAGES = ["_base", "_potentials", "_methods", "_weights", "_rules", "_spectral", "_cli"]
+STAGES = [
+    "_base",
+    "_formulas",
+    "_potentials",
+    "_densities",
+    "_methods",
+    "_weights",
+    "_rules",
+    "_spectral",
+    "_integrals",
+    "_cli",
+]
 CORE_STAGES = re.findall(r'include "(\w+)/', (ROOT / "gqr_core/loops.pxd").read_text())
 MOST_FILES = 16
 

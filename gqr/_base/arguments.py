@@ -14,6 +14,7 @@ from gqr._base.pairs import Floats
 from gqr_core import kernels
 
 KINDS = {"standard": kernels.STANDARD, "scaled": kernels.SCALED, "log": kernels.LOG}
+NATIVE = np.dtype(np.float64), np.dtype(np.complex128)
 FIXED = {"left": (True, False), "right": (False, True), "both": (True, True)}
 
 
@@ -180,6 +181,8 @@ def outs(pairs: Any, lengths: list[int]) -> list[tuple[Floats, Floats]]:
 
 def numbers(value: Any, name: str) -> NDArray[Any]:
     """As float64 or complex128."""
+    if type(value) is np.ndarray and value.dtype in NATIVE:
+        return value
     require_unmasked(value, name)
     array = np.asarray(value)
     if array.dtype.kind == "O" and all(isinstance(entry, Number) for entry in array.flat):

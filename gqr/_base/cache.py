@@ -1,4 +1,4 @@
-"""A thread-safe cache of set-up work, bounded in bytes."""
+"""A thread-safe cache of set-up work and of small rules, bounded in bytes."""
 
 import os
 import threading
@@ -56,10 +56,18 @@ class Cache:
                     found = self._find(key)
                 if found is None:
                     found = build(*arguments)
-                    self._store(key, found)
+                    self.store(key, found)
                 return found
         finally:
             self._building.pop(key, None)
+
+    def peek(self, key: Hashable) -> Any:
+        """None if it is not there. This takes no lock, and does not count as a use."""
+        entry = self._entries.get(key)
+        if entry is None:
+            return None
+        self._hits += 1
+        return entry[0]
 
     def clear(self) -> None:
         with self._lock:
@@ -80,7 +88,7 @@ class Cache:
         self._entries.move_to_end(key)
         return entry[0]
 
-    def _store(self, key: Hashable, value: Sized) -> None:
+    def store(self, key: Hashable, value: Sized) -> None:
         size = value.nbytes + ENTRY_OVERHEAD_BYTES
         with self._lock:
             self._misses += 1

@@ -17,9 +17,11 @@ EPS = 2.0**-52
 TINY = 2.0**-1022  # the core flushes what is smaller to zero
 BLOCK = 2**13  # points for one pass through NumPy: its temporaries stay in L2
 INFINITE = np.array([[np.inf], [0.0]])
+LOG_TWO = sum(map(Fraction, kernels.log_pair(2)), Fraction(0))
+PLAIN_OCTAVES = 900  # within these of 1, the low part of a pair is a normal double too
 
 
-def split(value: Fraction | int) -> Pair:
+def split(value: Fraction | float) -> Pair:
     """Infinite if it is out of range."""
     top, bottom = value.as_integer_ratio()
     try:
@@ -37,11 +39,20 @@ def exact(pair: Iterable[float]) -> Fraction:
 
 
 def log(value: Fraction) -> Fraction:
+    """Of a positive number of any size."""
+    octaves = value.numerator.bit_length() - value.denominator.bit_length()
+    if abs(octaves) > PLAIN_OCTAVES:
+        return log(value / Fraction(2) ** octaves) + octaves * LOG_TWO
     return exact(kernels.log_pair(*split(value)))
 
 
 def from_fractions(values: Iterable[Fraction]) -> Pairs:
     return np.array([split(value) for value in values]).reshape(-1, 2).T.copy()
+
+
+def single(value: Fraction | float) -> Pairs:
+    high, low = split(value)
+    return np.array([[high], [low]])
 
 
 def widen(values: Any) -> Pairs:
@@ -64,4 +75,4 @@ def take(pairs: Pairs, where: Any) -> Pairs:
 
 
 def scaled(pairs: Pairs, factor: Fraction) -> Pairs:
-    return kernels.multiply(pairs, from_fractions([factor]))
+    return kernels.elementwise(kernels.PRODUCT, pairs, single(factor))

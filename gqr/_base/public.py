@@ -10,4 +10,5 @@ def publish(items: Iterable[object]) -> None:
         if isinstance(item, type | FunctionType) and item.__module__.startswith("gqr._"):
             item.__module__ = "gqr"
             if isinstance(item, type):
-                publish(getattr(member, "fget", member) for member in vars(item).values())
+                members = vars(item).values()
+                publish(getattr(m, "fget", None) or getattr(m, "__func__", m) for m in members)

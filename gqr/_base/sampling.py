@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,7 @@ SAME_VALUE = 1e-9  # relative: a longer array may take another route through BLA
 
 def node_by_node(f: Function, nodes: Floats, name: str = RESULT) -> NDArray[Any] | None:
     """None if f takes no single number."""
+    nodes = nodes.copy()  # the rows of a grid are views
     try:
         first = f(nodes[0])
     except NOT_FOR_NUMBERS:
@@ -33,9 +34,9 @@ def node_by_node(f: Function, nodes: Floats, name: str = RESULT) -> NDArray[Any]
 
 def _without_node_axis(f: Function, nodes: Floats, values: NDArray[Any]) -> NDArray[Any]:
     """One number may be a constant, or a sum over all the nodes. Only single nodes can tell."""
-    if values.ndim:
+    found = None if values.ndim and nodes.ndim == 1 else node_by_node(f, nodes)
+    if found is None and values.ndim:
         raise _no_axis(values, len(nodes))
-    found = node_by_node(f, nodes)
     if found is None:
         found = arguments.numbers([f(np.array([node])) for node in nodes], RESULT)
     return found
@@ -50,7 +51,7 @@ def _no_axis(values: NDArray[Any], count: int) -> ValueError:
 def _node_axis(f: Function, nodes: Floats, values: NDArray[Any], axes: list[int]) -> int:
     if len(axes) > 1:  # see which axis follows the number of nodes
         count = 2 if len(nodes) == 1 else 1
-        shape = np.shape(f(np.full(count, nodes[len(nodes) // 2])))
+        shape = np.shape(f(nodes[[len(nodes) // 2] * count]))
         axes = [axis for axis in axes if shape[axis : axis + 1] == (count,)]
     if len(axes) != 1:
         raise _no_axis(values, len(nodes))
@@ -59,7 +60,7 @@ def _node_axis(f: Function, nodes: Floats, values: NDArray[Any], axes: list[int]
 
 def _is_pointwise(f: Function, nodes: Floats, values: NDArray[Any]) -> bool:
     """Whether nodes on their own give their values again. They do not for x * np.sum(x)."""
-    if len(nodes) == 1 or isinstance(f, np.ufunc):
+    if isinstance(f, np.ufunc) or len(nodes) == 1:
         return True
     if len(nodes) <= FEW_NODES:
         return all(_repeats(f, nodes, values, k) for k in range(len(nodes)))
@@ -81,16 +82,26 @@ def _repeats(f: Function, nodes: Floats, values: NDArray[Any], k: int) -> bool:
         return not (np.abs(alone - together) > SAME_VALUE * np.abs(together).max(initial=0)).any()
 
 
+def _one_by_one(f: Function, nodes: Floats, error: Exception) -> NDArray[Any]:
+    if not callable(f):
+        raise TypeError(f"f must be callable, not {arguments.shown(f)}") from None
+    if (found := node_by_node(f, nodes)) is None:
+        raise error
+    return found
+
+
 def sample(f: Function, nodes: Floats) -> NDArray[Any]:
     """f at each node, with the nodes on the first axis. f may take arrays or single numbers."""
-    if not callable(f):
-        raise TypeError(f"f must be callable, not {arguments.shown(f)}")
     try:
         result = f(nodes.copy())
-    except NOT_FOR_ARRAYS:
-        if (found := node_by_node(f, nodes)) is None:
-            raise
-        return found
+    except NOT_FOR_ARRAYS as error:
+        return _one_by_one(f, nodes, error)
+    if kernels.is_plain_sample(f, nodes, result, FEW_NODES):
+        return cast(Floats, result)
+    return _arranged(f, nodes, result)
+
+
+def _arranged(f: Function, nodes: Floats, result: Any) -> NDArray[Any]:
     values = arguments.numbers(result, RESULT)
     axes = [axis for axis, length in enumerate(values.shape) if length == len(nodes)]
     if not axes:
@@ -132,3 +143,8 @@ def weighted_sum(weights: Floats, values: NDArray[Any]) -> NDArray[Any]:
         with np.errstate(invalid="ignore", over="ignore"):
             sums[0, broken], sums[1, broken] = (rows[broken] * weights).sum(axis=1), 0
     return from_rows(sums.T, values)
+
+
+def rounded_sum(weights: Floats, values: NDArray[Any]) -> Any:
+    total = kernels.plain_dot(weights, values)
+    return weighted_sum(weights, values)[0] if total is None else total

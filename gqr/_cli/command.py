@@ -93,7 +93,8 @@ def _run(arguments: argparse.Namespace) -> None:
         **({"fixed": arguments.fixed} if arguments.fixed else {}),
     }
     if arguments.plot is not None:
-        title = f"{arguments.family}: V = {facts['V']}, n = {arguments.n}"
+        shown = facts.get("density") or f"V = {facts['V']}"
+        title = f"{arguments.family}: {shown}, n = {arguments.n}"
         plot(request, indices, title, Path(arguments.plot) if arguments.plot else None)
     if arguments.plot is None or arguments.output:
         _write(request, indices, facts, arguments.output)
@@ -102,7 +103,7 @@ def _run(arguments: argparse.Namespace) -> None:
 def _in_flags(message: str) -> str:
     """The library's advice, spelled as options of the command."""
     message = re.sub(r"\b(normalize|subsample)=True", r"--\1", message)
-    message = message.replace("index=slice(...)", "--index")
+    message = message.replace("index=slice(...)", "--index").replace("gauss_freud", "gqr freud")
     return " ".join(re.sub(r'weights="(\w+)"', r"--weights \1", message).split())
 
 

@@ -5,12 +5,13 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from gqr._base import arguments
-from gqr._weights.choice import weight_of
+from gqr._weights.choice import weight_of, weight_of_density
 from gqr._weights.classical import ClassicalWeight
 from gqr._weights.general import GeneralWeight
 from gqr._weights.hermite import HermiteWeight, NormalWeight
+from gqr._weights.parts import checked_power
 from gqr._weights.reduced import ReducedWeight
-from gqr._weights.weight import Weight, checked_power
+from gqr._weights.weight import Weight
 
 Facts = dict[str, Any]  # what a file says of its weight
 
@@ -20,8 +21,9 @@ class Family(NamedTuple):
     make: Callable[..., tuple[ReducedWeight, Facts]]
     kind: type[ReducedWeight]  # the one with the most methods
     numbers: tuple[tuple[str, float | None], ...] = ()  # with their defaults
-    others: tuple[str, ...] = ()  # "V", "optional V" or "interval"
+    others: tuple[str, ...] = ()  # "V", "optional V", "formula" or "interval"
     has_ends: bool = False
+    interval: tuple[float, float] = (-1, 1)  # the default
 
 
 def _one_line(V: str) -> str:
@@ -33,11 +35,20 @@ def _normal(mean: float, std: float) -> tuple[ReducedWeight, Facts]:
     return weight, {"V": f"((x - {mean!r}) / {std!r})^2 / 2", "normalize": True}
 
 
+def _ends(interval: Any) -> list[float | None]:
+    return [end if math.isfinite(end) else None for end in arguments.interval(interval)]
+
+
+def _of_formula(formula: str, interval: Any) -> tuple[ReducedWeight, Facts]:
+    text = _one_line(formula)
+    facts = {"V": f"-log({text})", "density": text, "interval": _ends(interval)}
+    return weight_of_density(formula, interval), facts
+
+
 def _with_ends(V: str, interval: Any, **powers: tuple[float, float]) -> tuple[ReducedWeight, Facts]:
     for name, (_, power) in powers.items():
         checked_power(power, name, True)
-    ends = [end if math.isfinite(end) else None for end in arguments.interval(interval)]
-    facts = {"V": _one_line(V), "interval": ends, "powers": list(powers.values())}
+    facts = {"V": _one_line(V), "interval": _ends(interval), "powers": list(powers.values())}
     return weight_of(Weight(V, interval, dict(powers.values()))), facts
 
 
@@ -72,5 +83,13 @@ FAMILIES = {
         (("alpha", 0),),
         ("optional V",),
         has_ends=True,
+    ),
+    "rule": Family(
+        "any formula",
+        _of_formula,
+        ClassicalWeight,
+        others=("formula", "interval"),
+        has_ends=True,
+        interval=(-math.inf, math.inf),
     ),
 }

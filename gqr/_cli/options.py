@@ -73,11 +73,13 @@ def _add_weight(command: argparse.ArgumentParser, family: Family) -> None:
         add(f"placed_{name}", type=_number, nargs="?", metavar=name.upper(), help=meaning)
         add(f"--{name}", type=_number, help="the same, by name")
     if "V" in family.others:
-        add("V", type=_text, help='a polynomial in x, such as "x^4 - 2x^2"')
+        add("V", type=_text, help='a formula in x, such as "x^4 - 2x^2"')
+    if "formula" in family.others:
+        add("formula", type=_text, metavar="FORMULA", help='the weight, such as "1/cosh(x)"')
     if "optional V" in family.others:
-        add("V", type=_text, nargs="?", help="a polynomial in x, in place of the classical one")
+        add("V", type=_text, nargs="?", help="a formula in x, in place of the classical one")
     if "interval" in family.others:
-        add("--interval", type=_number, nargs=2, default=(-1, 1), metavar=("A", "B"))
+        add("--interval", type=_number, nargs=2, default=family.interval, metavar=("A", "B"))
     command.set_defaults(fixed=None)
     if family.has_ends:
         add("--fixed", choices=FIXED, help="put a node at that end: the Radau or Lobatto rule")

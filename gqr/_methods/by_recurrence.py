@@ -1,20 +1,24 @@
 """Plans that rest on the three-term recurrence, at O(n) a node or point."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
-from gqr._base import pairs
+from gqr._base import elementary, pairs
 from gqr._base.pairs import Floats, Pairs
 from gqr._base.threads import thread_count
 from gqr._methods import lapack
 from gqr._methods.plan import FunctionPlan, SourcePlan
 from gqr._methods.stieltjes import ModelRecurrence
-from gqr._potentials.reduced import Model, ReducedPotential
+from gqr._potentials.reduced import ReducedPotential, Shape
 from gqr._potentials.walls import Walls
 from gqr_core import kernels
 
+MASS_ERROR = {True: 1e-11, False: 1e-3}  # relative, by whether the nodes were refined
+MOST_UNSHARED = 200  # nodes: counting the CPUs would take longer than they do
 RECURRENCE_BLUR = 1e-9  # in gaps between nodes: it keeps its relative accuracy almost to a zero
 
 
@@ -23,7 +27,7 @@ class FunctionByRecurrence(FunctionPlan):
         self._found, self._degree = found, degree
 
     @property
-    def model(self) -> Model:
+    def model(self) -> Shape:
         return self._found.model
 
     def evaluate(
@@ -37,25 +41,23 @@ class FunctionByRecurrence(FunctionPlan):
         return np.full_like(scaled_weights, RECURRENCE_BLUR * scaled_weights.min())
 
 
-def _nodes(
+def _entries(
     recurrence: "kernels.Recurrence", n: int, method: str, even: bool, threads: int | None
-) -> Floats:
-    """As `kernels.Recurrence.nodes` gives them, for the whole rule."""
+) -> tuple[Floats, float]:
+    """As `kernels.Recurrence.rule` gives them, with the least gap."""
     refine = method != "gw"
-    diagonal, off = recurrence.alpha[0, :n].copy(), recurrence.b[0, 1:n].copy()
-    guesses = (kernels.jacobi_eigenvalues if refine else lapack.eigenvalues)(diagonal, off)
-    if even:
-        guesses = (guesses - guesses[::-1])[n // 2 :] / 2
-    entries = recurrence.nodes(n, pairs.widen(guesses), refine, thread_count(threads))
-    if entries is not None and even:
-        mirrored = entries[:, :, ::-1][:, :, : n // 2] * [[[-1]], [[1]], [[1]]]
-        entries = np.ascontiguousarray(np.concatenate([mirrored, entries], axis=2))
-    if entries is None or not (np.diff(entries[0, 0]) > 0).all():
-        raise ValueError(
-            f"V has wells that are too narrow for their distance: method {method!r} cannot tell "
-            "their nodes apart; treat each well on its own, centred at 0"
-        )
-    return entries
+    team = thread_count(threads) if n > MOST_UNSHARED else 1
+    for solver in (
+        (kernels.jacobi_eigenvalues, lapack.bisected) if refine else (lapack.eigenvalues,)
+    ):
+        found = recurrence.rule(n, solver(*recurrence.matrix(n)), even, refine, team)
+        # If two guesses led to one node, the weights do not sum to the mass.
+        if found and found[1] > 0 and abs(found[2] - 1) < MASS_ERROR[refine]:
+            return found[:2]
+    raise ValueError(
+        f"V has wells that are too narrow for their distance: method {method!r} cannot tell "
+        "their nodes apart; treat each well on its own, centred at 0"
+    )
 
 
 class EigenvaluePlan(SourcePlan):
@@ -71,35 +73,35 @@ class EigenvaluePlan(SourcePlan):
         threads: int | None,
     ) -> None:
         """Its standard weights are for the powers of `weighing`."""
-        walls = potential.walls
-        nodes, weights, to_standard = _nodes(found.recurrence, n, method, potential.even, threads)
+        entries, spacing = _entries(found.recurrence, n, method, potential.even, threads)
+        self._entries, self._walls = entries, potential.walls
+        nodes, to_standard, walls = entries[0], entries[3], potential.walls
         smooth = found.model.heights(nodes)
-        to_scaled = pairs.add(to_standard, walls.add_heights(smooth, nodes))
-        if potential.approximate:  # the weights belong to V, not to its model
-            to_standard = pairs.add(to_standard, pairs.add(smooth, -potential.heights(nodes)))
+        entries[2] = elementary.add(to_standard, walls.add_heights(smooth, nodes))
+        if found.fitted:  # the weights belong to V, not to its model
+            to_standard[:] = pairs.add(to_standard, pairs.add(smooth, -potential.heights(nodes)))
         if weighing is not walls:
             excess = pairs.add(walls.core.heights(nodes), -weighing.core.heights(nodes))
-            to_standard = pairs.add(to_standard, excess)
-        entries = np.array([nodes, weights, to_scaled, to_standard])
-        spacing, extent = np.diff(nodes[0]).min(initial=np.inf), np.abs(nodes[0]).max()
+            to_standard[:] = pairs.add(to_standard, excess)
+        extent = max(-nodes[0, 0], nodes[0, -1])
         super().__init__(method, kernels.StoredRule(entries, potential.even), spacing, extent)
 
-        self._singular = [int(k) for c in walls.inner for k in np.flatnonzero(walls.hits(nodes, c))]
-        logs = np.delete(np.log(weights[0]) + to_scaled[0], self._singular)
-        self._scaled_log_range = (logs.min(), logs.max()) if len(logs) else (0, 0)
-
     def scaled_log_range(self) -> tuple[float, float]:
-        return self._scaled_log_range
+        logs = np.delete(np.log(self._entries[1, 0]) + self._entries[2, 0], self.singular)
+        return (logs.min(), logs.max()) if len(logs) else (0, 0)
 
-    @property
+    @cached_property
     def singular(self) -> Sequence[int]:
-        return self._singular
+        hits = ~np.isfinite(self._entries[2, 0])
+        for place in self._walls.inner:
+            hits |= self._walls.hits(self._entries[0], place)
+        indices: list[int] = np.flatnonzero(hits).tolist()
+        return indices
 
 
 def log_christoffel(recurrence: "kernels.Recurrence", n: int, y: Fraction) -> Fraction:
     """Of the weight at y of the n-point rule that has a node there."""
-    entries = recurrence.nodes(n, pairs.from_fractions([y]), False, 1)
-    if entries is None or not np.isfinite(entries).all():
+    weight, exponent = recurrence.christoffel(n, pairs.split(y))
+    if not (0 < sum(weight) < math.inf and math.isfinite(sum(exponent))):
         raise ValueError("the fixed node is too far from the others, for their spread")
-    _, weight, exponent = map(pairs.exact, entries[:, :, 0].tolist())
-    return pairs.log(weight) + exponent
+    return pairs.log(pairs.exact(weight)) + pairs.exact(exponent)

@@ -1,12 +1,13 @@
 """What writes nodes in the caller's x, and weights of the kind asked for."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from gqr._base import pairs
-from gqr._base.pairs import BLOCK, Floats, Pairs
+from gqr._base.pairs import BLOCK, Floats
+from gqr._potentials.reduced import ReducedPotential
 from gqr_core import kernels
 
 MIRRORED_BLOCK = 2**16  # reversing an array in place takes a copy of it
@@ -50,17 +51,19 @@ class CoreFiller(Filler):
 
 
 class CallingFiller(Filler):
-    """Takes exp(-V) from the caller's function, and the rest from the core. Here x is y."""
+    """Takes exp(-V) from the caller's function, and the rest from the core."""
 
     def __init__(
         self,
         source: "kernels.Source",
         output: "kernels.Output",
-        heights: Callable[[Pairs], Pairs],
+        potential: ReducedPotential,
         has_powers: bool,
     ) -> None:
-        self._source, self._output, self._heights = source, output, heights
-        self._partial = unframed(kernels.LOG if has_powers else kernels.SCALED)
+        self._source, self._output, self._potential = source, output, potential
+        shift, scale = pairs.split(potential.frame.shift), (2.0**potential.frame.power, 0.0)
+        kind = kernels.LOG if has_powers else kernels.SCALED
+        self._partial = kernels.Output(kind, shift, scale, (0.0, 0.0))
         self.n, self.cost = source.n, source.cost
 
     def fill(
@@ -69,7 +72,8 @@ class CallingFiller(Filler):
         self._source.fill(self._partial, start, nodes, weights, threads, in_y)
         for first in range(0, len(nodes), BLOCK):
             part = weights[first : first + BLOCK]
-            heights = self._heights(pairs.widen(nodes[first : first + BLOCK]))
+            y = self._potential.frame.reduce(nodes[first : first + BLOCK])
+            heights = self._potential.heights(y)
             exponents = pairs.add(-heights, self._output.log_factor)
             if self._partial.kind == kernels.LOG:
                 exponents, part[:] = pairs.add(exponents, (part, 0.0)), 1

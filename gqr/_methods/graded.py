@@ -11,10 +11,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from gqr._base import pairs
+from gqr._base import elementary, pairs
 from gqr._base.pairs import Pairs
+from gqr._formulas import exact
 from gqr._methods import trapezoid
-from gqr._potentials import exact
 from gqr._potentials.reduced import Model, ReducedPotential
 from gqr._potentials.walls import FINEST_OCTAVE, Walls
 from gqr_core import kernels
@@ -66,7 +66,7 @@ def _finite_half(
     fractions, logs, log_weights = _grid(onset, float(1 + exponent), count, step)
     if open_ended:
         rest = pairs.add(-fractions, (1.0, 0.0))
-        fractions, stretch = kernels.multiply(fractions, rest, True), _minus_log(rest)
+        fractions, stretch = elementary.divide(fractions, rest), -elementary.log(rest)
         logs, log_weights = pairs.add(logs, stretch), pairs.add(log_weights, 2 * stretch)
     offsets = pairs.scaled(fractions, length)
     own = pairs.add(pairs.scaled(pairs.add(logs, log_length), exponent), log_weights)
@@ -81,7 +81,7 @@ def _infinite_half(
     fractions, logs, log_weights = _grid(ONSET, LEAST_EXCESS, count, step)
     kept = logs[0] > -LOG_FARTHEST
     fractions, logs, log_weights = (pairs.take(p, kept) for p in (fractions, logs, log_weights))
-    offsets = kernels.multiply(pairs.add(-fractions, (1.0, 0.0)), fractions, True)
+    offsets = elementary.divide(pairs.add(-fractions, (1.0, 0.0)), fractions)
     y = pairs.add(pairs.scaled(offsets, length), pairs.split(end))
     own = pairs.add(pairs.add(log_weights, -2 * logs), pairs.split(pairs.log(abs(length))))
     return y, pairs.add(walls.core.heights(y), -own)
@@ -91,10 +91,6 @@ def _grid(onset: float, excess: float, count: int, step: float) -> Pairs:
     """For an integrand that goes like fraction^(excess - 1)."""
     depth = onset + math.log(NEGLIGIBLE_LOG / 2 / min(excess, 1))
     return kernels.graded_grid(count // 2 + math.ceil(depth / step), count * step, step, onset)
-
-
-def _minus_log(values: Pairs) -> Pairs:
-    return kernels.Powers([[(0.0, 0.0), (1.0, 0.0)]]).heights(values)
 
 
 def weighted_points(

@@ -1,11 +1,11 @@
-"""LAPACK's tridiagonal eigenvalues, through SciPy, for method="gw"."""
+"""LAPACK's tridiagonal eigenvalues, through SciPy."""
 
 import ctypes
 import re
 from functools import cache
 from typing import Any
 
-from gqr._base.pairs import Floats
+from gqr._base.pairs import TINY, Floats
 from gqr._base.threads import start_helpers
 
 LONGEST_UNINTERRUPTED_N = 2000  # a tenth of a second
@@ -55,3 +55,11 @@ def eigenvalues(diagonal: Floats, off: Floats) -> Floats:
     if status.value:
         raise ArithmeticError("LAPACK's dsterf did not converge; use method 'auto'")
     return diagonal
+
+
+def bisected(diagonal: Floats, off: Floats) -> Floats:
+    """Slower, but with relative accuracy where they span many magnitudes, as a lognormal's do."""
+    from scipy.linalg import eigvalsh_tridiagonal
+
+    values: Floats = eigvalsh_tridiagonal(diagonal, off, tol=2 * TINY, lapack_driver="stebz")
+    return values

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from gqr._base.pairs import Floats, Pairs
 from gqr._methods.filler import CoreFiller, Filler
-from gqr._potentials.reduced import Model
+from gqr._potentials.reduced import Model, Shape
 from gqr_core import kernels
 
 # In gaps between nodes. A three-point mean of the slope is right to an eps within this.
@@ -19,6 +19,9 @@ class Flaw(NamedTuple):
 
     words: str
     nbytes: int = 0  # flaws are cached too
+
+
+TOO_SMALL = Flaw("is less accurate than the recurrence")
 
 
 class Plan(ABC):
@@ -79,7 +82,7 @@ class FunctionPlan(ABC):
 
     @property
     @abstractmethod
-    def model(self) -> Model:
+    def model(self) -> Shape:
         """The W that it belongs to."""
 
     @abstractmethod

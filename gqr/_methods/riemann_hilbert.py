@@ -9,6 +9,7 @@ from gqr._base.pairs import Pair
 from gqr._methods.filler import CallingFiller, Filler
 from gqr._methods.plan import Flaw, FunctionByPhase
 from gqr._methods.support import LEAST_DECAY, Support, candidates, least_decay
+from gqr._potentials.fit import NotSmooth
 from gqr._potentials.reduced import ReducedPotential
 from gqr._potentials.walls import Walls
 from gqr_core import kernels
@@ -32,7 +33,7 @@ class RiemannHilbertPlan(FunctionByPhase):
     def filler(self, output: "kernels.Output") -> Filler:
         if self._potential.approximate and output.kind != kernels.SCALED:
             has_powers = bool(self._weighing.powers)
-            return CallingFiller(self.source, output, self._potential.heights, has_powers)
+            return CallingFiller(self.source, output, self._potential, has_powers)
         return super().filler(output)
 
     def log_end_weight(self, right: bool, end: Fraction) -> Fraction | None:
@@ -40,7 +41,7 @@ class RiemannHilbertPlan(FunctionByPhase):
 
         None if a power lies between the end and the nodes.
         """
-        y, walls = pairs.from_fractions([end]), self._potential.walls
+        y, walls = pairs.single(end), self._potential.walls
         edge = Fraction(self.source.support[right])
         if any(min(edge, end) < place < max(edge, end) for place in walls.inner):
             return None
@@ -77,13 +78,16 @@ def plan(
         return potential.cache.get(key, kernels.BesselFunction, order, reach)
 
     causes = []
-    for support in candidates(potential, n):
-        smooth = not potential.approximate
-        phase = kernels.CauchyPhase(support.equilibrium, weighing.core, smooth, bessel, panels)
-        cause = _cause(potential, support, phase)
-        if cause is None:
-            return RiemannHilbertPlan(phase, support, potential, weighing)
-        causes.append(cause)
+    try:
+        for support in candidates(potential, n):
+            smooth = not potential.approximate
+            phase = kernels.CauchyPhase(support.equilibrium, weighing.core, smooth, bessel, panels)
+            cause = _cause(potential, support, phase)
+            if cause is None:
+                return RiemannHilbertPlan(phase, support, potential, weighing)
+            causes.append(cause)
+    except NotSmooth as error:
+        causes.append(str(error))
     if potential.walls.inner:
         causes.insert(0, "a power lies among the nodes, or near them")
     return _flaw(n, causes[0] if causes else "the support is not one interval")

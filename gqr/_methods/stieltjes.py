@@ -2,11 +2,9 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from gqr._base.pairs import TINY
-from gqr._methods import graded, trapezoid
-from gqr._potentials.reduced import Model, ReducedPotential
+from gqr._methods import graded, quick, trapezoid
+from gqr._potentials.fit import NotSmooth
+from gqr._potentials.reduced import ReducedPotential, Shape
 from gqr_core import kernels
 
 MAX_QUADRATIC_N = 20_000  # about half a minute
@@ -21,7 +19,8 @@ MAX_POINTS = 2**21  # twenty narrow wells may need dozens for each degree
 
 class ModelRecurrence(NamedTuple):
     recurrence: "kernels.Recurrence"
-    model: Model  # the W that they belong to
+    model: Shape  # the W that they belong to
+    fitted: bool = False  # which is only near to the true one
 
     @property
     def nbytes(self) -> int:
@@ -35,49 +34,50 @@ def require_quadratic_range(n: int, what: str, advice: str) -> None:
         )
 
 
-def _most_nodes(potential: ReducedPotential) -> float:
-    return float(np.floor((potential.moments - graded.LEAST_EXCESS + 1) / 2))
+def most_nodes(potential: ReducedPotential) -> float:
+    return (potential.moments - graded.LEAST_EXCESS + 1) / 2
 
 
 def require_moments(potential: ReducedPotential, degree: int) -> None:
     if degree + graded.LEAST_EXCESS > potential.moments:
-        most = max(int(_most_nodes(potential)), 0)
+        most = max(int(most_nodes(potential)), 0)
+        computable = " that gqr can compute" if 2 * most + 1 < potential.moments else ""
         cause = "do not exist" if degree >= potential.moments else "converge too slowly"
         raise ValueError(
             f"the weight's tail is too heavy: its moments of degree {degree} {cause}; the largest "
-            f"rule has n = {most}"
+            f"rule{computable} has n = {most}"
         )
 
 
-def recurrence(potential: ReducedPotential, n: int) -> ModelRecurrence:
-    """Up to degree n at least.
+def shared_degree(potential: ReducedPotential, n: int) -> int:
+    """n, rounded up to 2^k or 3 2^k.
 
-    Lengths are rounded up to 2^k or 3 2^k. Rules of similar size then share the work, and none
-    depends on which others were asked for.
+    Rules of similar size then share the work, and none depends on which others were asked for.
     """
     require_moments(potential, 2 * n - 1)
     step = 1 << max(n.bit_length() - 2, 0)
-    degree = min(max(-(-n // step) * step, SHORTEST), MAX_QUADRATIC_N)
-    return potential.derived(_refine, int(min(degree, _most_nodes(potential))))
+    return int(min(max(-(-n // step) * step, SHORTEST), MAX_QUADRATIC_N, most_nodes(potential)))
 
 
-def _disagreement(coarse: "kernels.Recurrence", fine: "kernels.Recurrence", last: int) -> float:
-    """Relative; NaN if a grid was too coarse to give numbers. b counts up to `last`."""
-    alpha, b = fine.alpha, fine.b[:, 1:]
-    with np.errstate(all="ignore"):
-        in_b = np.abs((b - coarse.b[:, 1:]).sum(0)) / b[0]
-        widths = b[0] * (np.arange(b.shape[1]) < last)
-        in_alpha = np.abs((alpha - coarse.alpha).sum(0)) / (np.abs(alpha[0]) + widths + TINY)
-    return float(np.r_[in_alpha, in_b[:last]].max())
+def last_coefficient(potential: ReducedPotential, degree: int) -> int:
+    """The last b that exists. That of `degree` needs one more moment than its rule does."""
+    return degree - (2 * degree + graded.LEAST_EXCESS > potential.moments)
+
+
+def recurrence(potential: ReducedPotential, n: int) -> ModelRecurrence:
+    """Up to degree n at least."""
+    return potential.derived(_refine, shared_degree(potential, n))
 
 
 def _refine(potential: ReducedPotential, degree: int) -> ModelRecurrence:
+    if found := quick.recurrence(potential, degree, AGREEMENT):
+        return ModelRecurrence(found, potential.model(*potential.walls.interval))
     grids: Any = graded if potential.walls else trapezoid
     pieces = grids.pieces(potential, degree)
     model = potential.model(float(pieces[0][0]), float(pieces[-1][1]))
     count = sum(2 if potential.even and left > 0 else 1 for left, _ in pieces)
     density = start = POINTS_PER_DEGREE * degree / count + grids.SPARE_POINTS
-    last = degree - (2 * degree + graded.LEAST_EXCESS > potential.moments)
+    last = last_coefficient(potential, degree)
 
     def run(density: float) -> "kernels.Recurrence":
         points: kernels.WeightedPoints = grids.weighted_points(
@@ -89,10 +89,10 @@ def _refine(potential: ReducedPotential, degree: int) -> ModelRecurrence:
     while density * count < MAX_POINTS:
         density *= growth
         fine = run(density)
-        disagreement = _disagreement(coarse, fine, last)
-        if disagreement <= AGREEMENT:
-            return ModelRecurrence(fine, model)
-        coarse, growth = fine, GRID_GROWTH if disagreement < FAR_OFF else GRID_GROWTH**2
-    raise ValueError(
+        difference = fine.difference(coarse, last)
+        if difference <= AGREEMENT:
+            return ModelRecurrence(fine, model, potential.approximate)
+        coarse, growth = fine, GRID_GROWTH if difference < FAR_OFF else GRID_GROWTH**2
+    raise NotSmooth(
         "V varies on too many scales, or is not smooth: no grid within the limit resolves exp(-V)"
     )

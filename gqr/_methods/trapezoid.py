@@ -7,7 +7,7 @@ import numpy as np
 
 from gqr._base import pairs
 from gqr._base.pairs import Pairs
-from gqr._potentials import exact
+from gqr._formulas import exact
 from gqr._potentials.reduced import Model, ReducedPotential
 from gqr._potentials.walls import Interval
 from gqr_core import kernels

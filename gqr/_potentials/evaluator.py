@@ -8,8 +8,8 @@ import numpy as np
 
 from gqr._base import pairs
 from gqr._base.pairs import Pairs
-from gqr._potentials import exact
-from gqr._potentials.exact import Polynomial
+from gqr._formulas import exact
+from gqr._formulas.exact import Polynomial
 from gqr_core import kernels
 
 MAX_CANCELLATION = 2.0**38  # leaves 66 bits
@@ -21,25 +21,32 @@ class Expansion:
     """The polynomial in powers of y - centre, and where its rounded coefficients can be trusted."""
 
     def __init__(self, p: Polynomial, centre: float) -> None:
-        coefficients = exact.shifted(p, Fraction(centre))
+        coefficients = exact.shifted(p, Fraction(centre)) if centre else p
         terms = pairs.from_fractions(coefficients)
         self.series, self._centre = kernels.Series(terms), centre
-        self._sizes = np.abs(terms[0, ::-1])
+        self.terms: list[float] = terms[0, ::-1].tolist()
         exponents = {k: exact.exponent(c) for k, c in enumerate(coefficients) if k and c}
         # Out to here the coefficients that underflow add less than 2^-110.
         self._reach = min(
             (2.0 ** min((-110 - e) / k, 1000) for k, e in exponents.items() if e < LEAST_EXPONENT),
             default=math.inf,
         )
-        one_parity = not (terms[0, ::2].any() and terms[0, 1::2].any())
-        self.never_cancels = one_parity and terms[0].min() >= 0 and self._reach == math.inf
+        one_parity = not (any(self.terms[::2]) and any(self.terms[1::2]))
+        self.never_cancels = one_parity and min(self.terms) >= 0 and self._reach == math.inf
 
     def holds(self, y: Any, scale: Any) -> Any:
         """Whether its errors at y are negligible beside `scale`."""
         distance = np.abs(y - self._centre)
         with np.errstate(all="ignore"):
-            size = np.polyval(self._sizes, distance)
+            size = np.polyval(np.abs(self.terms), distance)
             return ~(size > MAX_CANCELLATION * scale) & (distance < self._reach)
+
+    def holds_within(self, distance: float) -> bool:
+        """A quicker test than `holds`, and a stricter one."""
+        size, distance = 0.0, float(distance)
+        for term in self.terms:
+            size = size * distance + abs(term)
+        return size < MAX_CANCELLATION and distance < self._reach
 
     def __call__(self, y: Pairs) -> Pairs:
         return self.series(pairs.add(y, (-self._centre, 0.0)) if self._centre else y)
@@ -50,17 +57,17 @@ def _scale(values: Pairs) -> Any:
 
 
 class Evaluator:
-    """Tries the expansion at 0, then the one at the nearest anchor, then exact arithmetic."""
+    """Tries the expansion at 0, then the one at the nearest centre, then exact arithmetic."""
 
-    def __init__(self, p: Polynomial, anchors: list[float]) -> None:
-        self._p, self._anchors = p, np.array(anchors)
+    def __init__(self, p: Polynomial, centres: list[float]) -> None:
+        self._p, self._centres = p, centres
         self.central = Expansion(p, 0.0)
         self._local: dict[int, Expansion] = {}
 
     def __call__(self, y: Pairs) -> Pairs:
         """Where a value overflows, inf or NaN."""
         result = self.central(y)
-        if self.central.never_cancels:
+        if self.central.never_cancels or self.central.holds_within(np.abs(y[0]).max(initial=0)):
             return result
         doubtful = ~self.central.holds(y[0], _scale(result))
         if doubtful.any():
@@ -69,10 +76,10 @@ class Evaluator:
 
     def _locally(self, y: Pairs) -> Pairs:
         result, doubtful = np.empty_like(y), np.empty(y.shape[1], bool)
-        nearest = np.abs(y[0, :, None] - self._anchors).argmin(axis=1)
+        nearest = np.abs(y[0, :, None] - self._centres).argmin(axis=1)
         for k in np.unique(nearest).tolist():
             if k not in self._local:
-                self._local[k] = Expansion(self._p, self._anchors[k])
+                self._local[k] = Expansion(self._p, self._centres[k])
             expansion, part = self._local[k], nearest == k
             result[:, part] = found = expansion(pairs.take(y, part))
             doubtful[part] = ~expansion.holds(y[0, part], _scale(found))

@@ -1,10 +1,10 @@
-"""A Chebyshev series that stands in for a potential given as functions.
+"""Chebyshev series that stand in for a potential that is not a polynomial.
 
-The functions are right to an ulp at best, and the solvers need smoothness far beyond that. A fit
-of dV to many more samples than terms averages their rounding errors, and its integral is exactly
-smooth.
+A function is right to an ulp at best, and the solvers need smoothness far beyond that. A fit to
+many more samples than terms averages its rounding errors, and is exactly smooth.
 """
 
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
@@ -12,7 +12,8 @@ import numpy as np
 
 from gqr._base import pairs
 from gqr._base.pairs import EPS, Floats, Pairs
-from gqr._potentials.reduced import ReducedPotential
+from gqr._potentials.reduced import Model, ReducedPotential, Trial
+from gqr._potentials.walls import Interval
 from gqr_core import kernels
 
 SAMPLE_COUNTS = (4096, 16384, 65536)
@@ -24,6 +25,16 @@ CLEAR = 16  # a term this large is no noise
 # Smaller terms count while they are this many standard deviations of the noise, up to the first
 # long run that is not: rounding errors have patterns, which show as stray terms far out.
 SIGNIFICANT, QUIET_RUN = 5, 16
+PRECISE_COUNTS = (128, 512, 2048)  # for a formula, which needs two samples a term
+PRECISE_NOISE = 1e-28  # of its largest value
+PRECISE_ERROR = EPS / 8  # in W itself, and so in the standard weights
+# V rises by 2n from its least value to an edge of the support if it is quadratic, and by at most
+# about twice that if it is convex.
+EDGE_HEIGHT_PER_NODE = 4.5
+
+
+class NotSmooth(ValueError):
+    """No series stands for this potential, which may be a good one all the same."""
 
 
 def _chebyshev_coefficients(samples: Floats) -> Floats:
@@ -36,46 +47,46 @@ def _chebyshev_coefficients(samples: Floats) -> Floats:
 
 
 class Fit:
+    series: "kernels.Series"
+    _slope: "kernels.Series"
+    nbytes: int
+
     def __init__(self, potential: ReducedPotential, left: float, right: float) -> None:
         self._potential = potential
         if potential.even:
             left, right = -max(-left, right), max(-left, right)
         self.interval = left, right
         self._domain = (left + right) / 2, (right - left) / 2
-        self._where = f"on [{left:.6g}, {right:.6g}]"
-        for count in SAMPLE_COUNTS:
-            angles = np.pi / count * (np.arange(count) + 0.5)
-            points = pairs.widen(self._domain[0] + self._domain[1] * np.cos(angles))
-            slopes = potential.gradients(points)[0]
-            terms = self._fit_slopes(points, slopes)
-            if terms is not None:
-                break
-        else:
-            raise ValueError(
-                f"V is not smooth {self._where}, or has too much detail: no Chebyshev series of "
-                f"{count // SAMPLES_PER_TERM} terms gives dV to rounding error (a lower n needs a "
-                "shorter interval)"
-            )
-        self._slope = kernels.Series(terms, self._domain)
-        self.series = self._integrate(terms, points, slopes)
-        self.nbytes = 2 * terms.nbytes
+        low, high = potential.frame.restore(pairs.widen([left, right]))
+        self._where = f"on [{low:.6g}, {high:.6g}]"
 
-    def _fit_slopes(self, points: Pairs, slopes: Floats) -> Pairs | None:
-        """None if these samples are too few, or too noisy."""
-        if not np.isfinite(slopes).all():
-            raise ValueError(f"dV is not finite everywhere {self._where}; V must be smooth")
-        count, largest = len(slopes), np.abs(slopes).max() or 1
-        rough = _chebyshev_coefficients(slopes)
+    def _not_smooth(self) -> NotSmooth:
+        return NotSmooth(
+            f"V is not smooth {self._where}, or has too much detail for a Chebyshev series"
+        )
+
+    def _sampled(self, function: Callable[[Pairs], Pairs], count: int) -> tuple[Pairs, Pairs]:
+        angles = np.pi / count * (np.arange(count) + 0.5)
+        points = pairs.widen(self._domain[0] + self._domain[1] * np.cos(angles))
+        samples = function(points)
+        if not np.isfinite(samples).all():
+            raise NotSmooth(f"the weight underflows, or is not smooth, {self._where}")
+        return points, samples
+
+    def _fit_rounded(self, points: Pairs, samples: Floats, size: float, odd: bool) -> Pairs | None:
+        """None if these samples are too few, or too noisy. They were rounded when `size` larger."""
+        count, largest = len(samples), size + np.abs(samples).max() or 1
+        rough = _chebyshev_coefficients(samples)
         length = int(np.flatnonzero(np.abs(rough) > CLEAR * EPS * largest).max(initial=1)) + 1
         if length > count // SAMPLES_PER_TERM:
             return None
         # The residual at the points as they were rounded, which corrects the transform too.
         rough[length:] = 0
         fitted = kernels.Series(pairs.widen(rough[:length]), self._domain)(points)
-        correction = _chebyshev_coefficients((slopes - fitted[0]) - fitted[1])
+        correction = _chebyshev_coefficients((samples - fitted[0]) - fitted[1])
         terms = pairs.add((rough, 0.0), (correction, 0.0))
         if self._potential.even:
-            terms[:, ::2] = 0
+            terms[:, 1 - odd :: 2] = 0
 
         noise = max(float(np.std(correction[count // 4 :] / largest)), EPS / count)
         for loud in np.flatnonzero(np.abs(terms[0]) > SIGNIFICANT * noise * largest).tolist():
@@ -84,6 +95,53 @@ class Fit:
         if noise * np.sqrt(count / 2) > MAX_NOISE * EPS or length > count // SAMPLES_PER_TERM:
             return None
         return pairs.take(terms, slice(length))
+
+    def _require_no_detail_between(self, series: "kernels.Series", tolerance: float) -> None:
+        """The survey is far denser near the wells than the samples of a wide fit are."""
+        y = pairs.widen(self._potential.survey_points())
+        y = pairs.take(y, self._inside(y))
+        with np.errstate(invalid="ignore"):
+            misses = np.abs((series(y) - self._potential.heights(y)).sum(axis=0))
+        if not misses.max(initial=0) <= tolerance:
+            raise self._not_smooth()
+
+    def _inside(self, y: Pairs) -> Any:
+        return np.abs(y[0] - self._domain[0]) <= self._domain[1] * (1 + 4 * EPS)
+
+    def _or_beyond(
+        self, series: "kernels.Series", true: Callable[[Pairs], Pairs], y: Pairs
+    ) -> Pairs:
+        result, beyond = series(y), ~self._inside(y)
+        if beyond.any():
+            result[:, beyond] = true(pairs.take(y, beyond))
+        return result
+
+    def heights(self, y: Pairs) -> Pairs:
+        return self._or_beyond(self.series, self._potential.heights, y)
+
+    def gradients(self, y: Pairs) -> Pairs:
+        return self._or_beyond(self._slope, self._potential.gradients, y)
+
+    def curvatures(self, y: Pairs) -> Pairs:
+        """Within the interval only."""
+        return self._slope.derivative()(y)
+
+
+class SlopeFit(Fit):
+    """The integral of a fit to dV, which shows too whether that is the derivative of V."""
+
+    def __init__(self, potential: ReducedPotential, left: float, right: float) -> None:
+        super().__init__(potential, left, right)
+        for count in SAMPLE_COUNTS:
+            points, slopes = self._sampled(potential.gradients, count)
+            terms = self._fit_rounded(points, slopes[0], 0, odd=True)
+            if terms is not None:
+                break
+        else:
+            raise self._not_smooth()
+        self._slope = kernels.Series(terms, self._domain)
+        self.series = self._integrate(terms, points, slopes[0])
+        self.nbytes = 2 * terms.nbytes
 
     def _integrate(self, terms: Pairs, points: Pairs, slopes: Floats) -> "kernels.Series":
         """The constant comes from V, which the integral must otherwise match."""
@@ -95,7 +153,7 @@ class Fit:
         )
         heights = self._potential.heights(points)
         if not np.isfinite(heights).all():
-            raise ValueError(f"V is not finite everywhere {self._where}; it must be smooth")
+            raise self._not_smooth()
         misses = pairs.add(heights, -kernels.Series(integral, self._domain)(points))
         deviations = (misses[0] - misses[0, 0]) + misses[1]
         integral[:, 0] = misses[0, 0], deviations.mean()
@@ -113,26 +171,62 @@ class Fit:
         self._require_no_detail_between(series, MAX_MISMATCH * EPS * float(size))
         return series
 
-    def _require_no_detail_between(self, series: "kernels.Series", tolerance: float) -> None:
-        """The survey is far denser near the wells than the samples of a wide fit are."""
-        y = pairs.widen(self._potential.survey_points())
-        y = pairs.take(y, self._inside(y))
-        misses = np.abs(series(y)[0] - self._potential.heights(y)[0])
-        if misses.max(initial=0) > tolerance:
-            raise ValueError(
-                f"V is not smooth near x = {y[0, misses.argmax()]:.6g}, or has detail "
-                f"there that is too fine for a Chebyshev series {self._where}"
-            )
 
-    def _inside(self, y: Pairs) -> Any:
-        return np.abs(y[0] - self._domain[0]) <= self._domain[1] * (1 + 4 * EPS)
+class ValueFit(Fit):
+    """A fit to W itself: to rounding error if it is approximate, and else to 28 digits."""
 
-    def heights(self, y: Pairs) -> Pairs:
-        return np.where(self._inside(y), self.series(y), self._potential.heights(y))
+    def __init__(self, potential: ReducedPotential, left: float, right: float) -> None:
+        super().__init__(potential, left, right)
+        size = 1 + abs(float(potential.frame.offset))
+        for count in SAMPLE_COUNTS[:2] if potential.approximate else PRECISE_COUNTS:
+            points, heights = self._sampled(potential.heights, count)
+            if potential.approximate:
+                terms = self._fit_rounded(points, heights[0], size, odd=False)
+            else:
+                terms = self._fit_precise(points, heights, size)
+            if terms is not None:
+                break
+        else:
+            raise self._not_smooth()
+        terms = np.pad(terms, ((0, 0), (0, max(3 - terms.shape[1], 0))))
+        self.series = kernels.Series(terms, self._domain)
+        self._slope, self.nbytes = self.series.derivative(), 2 * terms.nbytes
+        tolerance = MAX_MISMATCH * EPS * (size + np.abs(heights[0]).max())
+        self._require_no_detail_between(self.series, tolerance if potential.approximate else EPS)
 
-    def gradients(self, y: Pairs) -> Pairs:
-        return np.where(self._inside(y), self._slope(y), self._potential.gradients(y))
+    def _fit_precise(self, points: Pairs, heights: Pairs, size: float) -> Pairs | None:
+        """Each transform of the residual gains 15 digits."""
+        count, size = heights.shape[1], size + np.abs(heights[0]).max()
+        terms = pairs.widen(_chebyshev_coefficients(heights[0]))
+        if np.abs(terms[0, count // 3 :]).max() > CLEAR * EPS * size:
+            return None
+        for _ in range(2):
+            residual = pairs.add(heights, -kernels.Series(terms, self._domain)(points))[0]
+            terms = pairs.add(terms, (_chebyshev_coefficients(residual), 0.0))
+        if self._potential.even:
+            terms[:, 1::2] = 0
+        loud = np.abs(terms[0]) > min(PRECISE_NOISE * size, PRECISE_ERROR)
+        length = int(np.flatnonzero(loud).max(initial=0)) + 1
+        return pairs.take(terms, slice(length)) if length <= count // 2 else None
 
-    def curvatures(self, y: Pairs) -> Pairs:
-        """Within the interval only."""
-        return self._slope.derivative()(y)
+
+class FittedPotential(ReducedPotential):
+    """One whose models are fits."""
+
+    def first_model(self, n: int, wells: Interval) -> tuple[Model, Interval]:
+        return self.model(*self.extent(EDGE_HEIGHT_PER_NODE * n, wells)), self.extent(n, wells)
+
+    def better_model(self, model: Model, n: int, trial: Trial) -> Model | None:
+        """One on just the support and its discs.
+
+        A wider fit would be noisier, as V grows fast; a narrower one would be extrapolated.
+        """
+        if not trial.converged:
+            return None
+        (left, right), (low, high) = trial.support, model.interval
+        margins = [min(1.2 * radius, (right - left) / 3) for radius in trial.disc_radii]
+        wanted = np.clip([left - margins[0], right + margins[1]], *self.walls.interval).tolist()
+        slack = [wanted[0] - low, high - wanted[1]]
+        if all(-0.1 * m <= s <= m for s, m in zip(slack, margins, strict=True)):
+            return None
+        return self.model(*wanted)

@@ -11,8 +11,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from gqr._base.arguments import require_unmasked, shown
-from gqr._potentials import exact, parser
-from gqr._potentials.exact import MAX_DEGREE, Polynomial
+from gqr._formulas import exact, parser
+from gqr._formulas.exact import MAX_DEGREE, Polynomial
 from gqr._potentials.functions import Potential
 
 # NumPy's polynomial classes have no public base class.
@@ -92,7 +92,7 @@ def _from_labelled(V: Any) -> Polynomial:
     return _from_sequence(np.asarray(V))
 
 
-def text_of(V: Any) -> str | None:
+def text_of(V: Any, name: str = "V") -> str | None:
     """A string, or a SymPy expression as one: the parser's limits then guard its expansion."""
     if isinstance(V, str):
         return V
@@ -102,13 +102,14 @@ def text_of(V: Any) -> str | None:
     expression = V.as_expr()
     if len(expression.free_symbols) > 1:
         names = ", ".join(sorted(map(str, expression.free_symbols)))
-        raise ValueError(f"V has the symbols {names}; substitute numbers for all but one")
+        raise ValueError(f"{name} has the symbols {names}; substitute numbers for all but one")
     exact_floats = {f: sympy.Rational(fraction(f)) for f in expression.atoms(sympy.Float)}
     renamed = dict.fromkeys(expression.free_symbols, sympy.Symbol("x"))
     return str(expression.xreplace(exact_floats | renamed))
 
 
-def coefficients_of(V: Any) -> Polynomial:
+def coefficients_of(V: Any) -> Polynomial | None:
+    """None if V is in no form of a polynomial."""
     if isinstance(V, list | tuple | range | array) or (isinstance(V, np.ndarray) and V.ndim == 1):
         return _from_sequence(V)
     if isinstance(V, np.poly1d):
@@ -118,9 +119,20 @@ def coefficients_of(V: Any) -> Polynomial:
             return _from_numpy(V, basis)
     if hasattr(V, "__array__") and np.ndim(V) == 1:
         return _from_labelled(V)
-    if callable(V):
-        raise TypeError("a function V needs its derivative: pass gqr.Potential(V, dV)")
+    return None
+
+
+def potential_of(V: Any) -> Polynomial | Potential:
+    """Of any V that is no text."""
+    if isinstance(V, Potential):
+        return V
+    coefficients = coefficients_of(V)
+    if coefficients is not None:
+        return coefficients
+    if callable(V) and not hasattr(V, "logpdf"):
+        return Potential(V)
     raise TypeError(
-        "V must be a list of ascending coefficients, a NumPy or SymPy polynomial, a string "
-        f"such as 'x^4 - 2x^2', or a gqr.Potential, not {shown(V)}"
+        "V must be a list of ascending coefficients, a NumPy polynomial, a formula such as "
+        f"'x^4 - 2x^2', a function or a gqr.Weight, not {shown(V)}; Weight.from_density makes one "
+        "of a distribution"
     )

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gqr._base import pairs
-from gqr._base.pairs import Floats, Pairs
+from gqr._base.pairs import LOG_TWO, Floats, Pairs
+from gqr._formulas.exact import ZERO
 from gqr_core import kernels
 
-LOG_TWO = pairs.exact(kernels.log_pair(2))
 FAR = 2.0**1020
 
 
@@ -26,18 +26,24 @@ class Frame(NamedTuple):
 
     @property
     def log_scale(self) -> Fraction:
-        return self.power * LOG_TWO
+        return self.power * LOG_TWO if self.power else ZERO
 
     def log_factor(self, kind: int) -> Fraction:
         """What turns a weight of this kind in y into one in x."""
-        return self.log_scale if kind == kernels.SCALED else self.log_scale - self.offset
+        return (
+            self.log_scale
+            if kind == kernels.SCALED or not self.offset
+            else self.log_scale - self.offset
+        )
 
     def reduce(self, x: Floats) -> Pairs:
         """From x to y, which is always finite."""
-        x = np.clip(x, -FAR, FAR)
+        x = np.minimum(np.maximum(x, -FAR), FAR)
         y = pairs.add((x, 0.0), pairs.split(-self.shift)) if self.shift else pairs.widen(x)
+        if not self.power:
+            return y
         with np.errstate(over="ignore"):
-            return np.clip(np.ldexp(y, -self.power), -FAR, FAR) if self.power else y
+            return np.clip(np.ldexp(y, -self.power), -FAR, FAR)
 
     def restore(self, y: Pairs) -> Floats:
         """From y to x."""

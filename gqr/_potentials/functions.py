@@ -1,4 +1,4 @@
-"""Potentials that are given as two functions."""
+"""`Potential`, and the route for one that is smooth and has its derivative."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,35 +10,35 @@ from numpy.typing import ArrayLike
 from gqr._base import arguments, pairs, sampling
 from gqr._base.cache import Cache
 from gqr._base.pairs import EPS, Floats, Pairs
-from gqr._potentials.fit import Fit
+from gqr._potentials.fit import FittedPotential, NotSmooth, SlopeFit
 from gqr._potentials.frame import Frame
-from gqr._potentials.reduced import Model, ReducedPotential, Trial
+from gqr._potentials.reduced import Model
 from gqr._potentials.survey import CEILING, Survey, sample_points
-from gqr._potentials.walls import NO_WALLS, Interval, Walls
+from gqr._potentials.walls import NO_WALLS, Walls
 
 OCTAVES = 200  # V is sampled for 2^-200 < |x| < 2^200
 MAX_WELLS = 32  # the deepest ones get samples of their own
 TELLING_HEIGHT = 100
+UNLIKE = 1e-6  # relative: no other route through SIMD code explains so large a difference
 LEAST_RIDGE = 1e-6  # between two wells that count as separate
 SCANS = 4  # at most: each looks closely at the wells that the last one found
-# V rises by 2n from its least value to an edge of the support if it is quadratic, and by at most
-# about twice that if it is convex.
-EDGE_HEIGHT_PER_NODE = 4.5
 
 
 @dataclass(frozen=True, eq=False)
 class Potential:
-    """An entire potential V, such as cosh, for the weight ``exp(-V(x))``.
+    """A potential V that is a function, for the weight ``exp(-V(x))``.
 
     Parameters
     ----------
-    V, dV : callable
-        The potential and its derivative. Each maps a float64 array to a real array of the same
-        shape, right to a few ulps. They may overflow to ``inf`` far from the wells.
+    V : callable
+        It maps a float64 array to a real array of the same shape, right to a few ulps. It may
+        overflow to ``inf`` far from the wells. A bare function means ``Potential(V)``.
+    dV : callable, optional
+        Its derivative, which gives a smooth V a digit or two more.
 
     Notes
     -----
-    Every call that uses the potential checks that V confines, that it is smooth, and that `dV` is
+    Every call that uses the potential checks that V confines and, if it is smooth, that `dV` is
     its derivative. Nothing is cached between calls, so the functions may change between them;
     `batch` shares that set-up among its rules.
 
@@ -50,11 +50,11 @@ class Potential:
     """
 
     V: Callable[[Floats], ArrayLike]
-    dV: Callable[[Floats], ArrayLike]
+    dV: Callable[[Floats], ArrayLike] | None = None
 
     def __post_init__(self) -> None:
-        if not (callable(self.V) and callable(self.dV)):
-            raise TypeError("Potential takes two callables: V and its derivative dV")
+        if not (callable(self.V) and (self.dV is None or callable(self.dV))):
+            raise TypeError("Potential takes callables: V, and optionally its derivative dV")
 
 
 def call(function: Callable[[Floats], ArrayLike], name: str, x: Floats) -> Floats:
@@ -78,18 +78,29 @@ def call(function: Callable[[Floats], ArrayLike], name: str, x: Floats) -> Float
     return np.broadcast_to(values, x.shape).copy()
 
 
+def require_pointwise(
+    function: Callable[[Floats], ArrayLike], name: str, x: Floats, values: Floats
+) -> None:
+    """Judged at the middle one of the values that are neither zero nor infinite."""
+    telling = np.flatnonzero(np.isfinite(values) & (values != 0))
+    if len(telling) > 1:
+        k = telling[len(telling) // 2]
+        size = max(abs(values[k]), np.quantile(np.abs(values[telling]), 0.5, method="lower"))
+        if abs(call(function, name, x[k : k + 1])[0] - values[k]) > UNLIKE * size:
+            raise ValueError(f"{name} must treat each x on its own, and does not")
+
+
 def _mirrors(values: Floats, sign: int) -> bool:
     with np.errstate(invalid="ignore"):
         return not (np.abs(values - sign * values[::-1]) > 4 * EPS * np.abs(values)).any()
 
 
-class FunctionPotential(ReducedPotential):
+class FunctionPotential(FittedPotential):
     """No shift and no scale: the functions can only be called at doubles of their own x."""
 
     approximate = True
 
     def __init__(self, functions: Potential, walls: Walls = NO_WALLS) -> None:
-        # No sample can show that a function is still the same, so the cache ends with this object.
         self.cache, self._functions = Cache(), functions
         self.even, self.wells, self.walls = False, [], walls
         scan = self._scan()
@@ -129,6 +140,7 @@ class FunctionPotential(ReducedPotential):
         return call(self._functions.V, "V", np.abs(x) if self.even else x)
 
     def slopes(self, x: Floats) -> Floats:
+        assert self._functions.dV is not None
         return call(self._functions.dV, "dV", x)
 
     def _total_slopes(self, x: Floats) -> Floats:
@@ -144,7 +156,7 @@ class FunctionPotential(ReducedPotential):
         values = self.values(points) + self.walls.core.heights(pairs.widen(points))[0]
         finite = np.isfinite(values)
         if not finite.any():
-            raise ValueError("V is nowhere finite; it must be smooth on the whole interval")
+            raise NotSmooth("V is nowhere finite")
         least = values[finite].min()
         if self.walls:
             least = Survey(points[finite], values[finite]).typical_height()
@@ -152,11 +164,10 @@ class FunctionPotential(ReducedPotential):
             heights = values - least
         open_ends = heights[[0, -1]][np.isinf(self.walls.interval)]
         if (open_ends < CEILING).any() or (values == -np.inf).any():
-            raise ValueError("V does not confine: it must grow at least like |x| at infinity")
+            raise NotSmooth("V grows more slowly than |x|, or is not finite")
         survey = Survey(points, heights).below_ceiling()
         if np.isnan(survey.heights).any():
-            place = survey.points[np.isnan(survey.heights)][0]
-            raise ValueError(f"V is NaN at x = {place:g}; it must be smooth on the whole interval")
+            raise NotSmooth("V is NaN in places")
         self.frame = Frame(offset=Fraction(least))
         return survey
 
@@ -200,22 +211,4 @@ class FunctionPotential(ReducedPotential):
         return self._points
 
     def model(self, left: float, right: float) -> Model:
-        return Fit(self, left, right)
-
-    def first_model(self, n: int, wells: Interval) -> tuple[Model, Interval]:
-        return Fit(self, *self.extent(EDGE_HEIGHT_PER_NODE * n, wells)), self.extent(n, wells)
-
-    def better_model(self, model: Model, n: int, trial: Trial) -> Model | None:
-        """One on just the support and its discs.
-
-        A wider fit would be noisier, as V grows fast; a narrower one would be extrapolated.
-        """
-        if not trial.converged:
-            return None
-        (left, right), (low, high) = trial.support, model.interval
-        margins = [min(1.2 * radius, (right - left) / 3) for radius in trial.disc_radii]
-        wanted = np.clip([left - margins[0], right + margins[1]], *self.walls.interval).tolist()
-        slack = [wanted[0] - low, high - wanted[1]]
-        if all(-0.1 * m <= s <= m for s, m in zip(slack, margins, strict=True)):
-            return None
-        return Fit(self, *wanted)
+        return SlopeFit(self, left, right)

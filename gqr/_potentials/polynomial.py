@@ -10,10 +10,10 @@ import numpy as np
 from gqr._base import pairs
 from gqr._base.cache import Cache
 from gqr._base.pairs import Floats, Pairs
-from gqr._potentials import exact
+from gqr._formulas import exact
+from gqr._formulas.exact import ZERO, Polynomial
 from gqr._potentials.evaluator import Evaluator
-from gqr._potentials.exact import Polynomial
-from gqr._potentials.frame import Frame
+from gqr._potentials.frame import IDENTITY, Frame
 from gqr._potentials.reduced import WHOLE_LINE, Model, ReducedPotential, Trial
 from gqr._potentials.survey import CEILING, sample_points
 from gqr._potentials.walls import Interval
@@ -21,7 +21,7 @@ from gqr_core import kernels
 
 # Nodes, and their low parts, stay clear of overflow and of subnormals.
 MAX_POWER = 900
-MAX_MAGNITUDE = 2**1000
+MAX_OCTAVES = 1000
 CENTRING_PASSES = 50  # each gains 50 bits on the place of the deepest well
 SETTLED = 1e-3  # of its length: a support that moves less needs no new expansion
 # On the support, W must be right to 2^-66 of this: 2^-56, or what the phase itself is rounded to.
@@ -70,12 +70,12 @@ def unit_power(p: Polynomial) -> int:
 
 
 def checked_frame(shift: Fraction, power: int, offset: Fraction) -> Frame:
-    if abs(power) > MAX_POWER or max(abs(shift), abs(offset)) > MAX_MAGNITUDE:
+    if abs(power) > MAX_POWER or max(exact.exponent(shift), exact.exponent(offset)) > MAX_OCTAVES:
         raise ValueError(
             "the width, place or height of the weight's peak is near or beyond the range of "
             "doubles; rescale x, or subtract a constant from V"
         )
-    return Frame(shift, power, offset)
+    return Frame(shift, power, offset) if shift or power or offset else IDENTITY
 
 
 class PolynomialPotential(ReducedPotential):
@@ -84,11 +84,17 @@ class PolynomialPotential(ReducedPotential):
     interval = WHOLE_LINE
 
     def __init__(self, coefficients: Polynomial, cache: Cache) -> None:
+        self.cache, self.even = cache, not any(coefficients[1::2])
+        if self.even and all(c.numerator >= 0 for c in coefficients[2::2]):  # convex, as most are
+            self.frame = checked_frame(ZERO, unit_power(coefficients), coefficients[0])
+            self.wells, self.bends = [0.0], []
+            self._set_coefficients(coefficients, coefficients[0])
+            return
         origin, p, wells, self.even = _origin(coefficients)
         centre = 0.0 if self.even else wells[0].place
         centred = exact.shifted(p, Fraction(centre))
         shift, power, offset = origin + Fraction(centre), unit_power(centred), wells[0].height
-        self.cache, self.frame = cache, checked_frame(shift, power, offset)
+        self.frame = checked_frame(shift, power, offset)
         wells = [well for well in wells if well.height - well.blur - offset < CEILING]
         if any(well.blur > 1 for well in wells):
             raise ValueError(
@@ -102,13 +108,14 @@ class PolynomialPotential(ReducedPotential):
 
     def _set_coefficients(self, centred: Polynomial, offset: Fraction) -> None:
         """From V in powers of x - shift."""
-        unit = Fraction(2) ** self.frame.power
-        self.coefficients = [c * unit**k if c else c for k, c in enumerate(centred)]
-        self.coefficients[0] -= offset
+        power = self.frame.power
+        self.coefficients = [exact.doubled(c, power * k) for k, c in enumerate(centred)]
+        if offset:
+            self.coefficients[0] -= offset
         self._heights = Evaluator(self.coefficients, self.wells)
-        self.series = self._heights.central.series
+        self.series, self.terms = self._heights.central.series, self._heights.central.terms
 
-    @property
+    @cached_property
     def nbytes(self) -> int:
         """With the derivatives and local expansions that it may come to hold."""
         bits = sum(c.numerator.bit_length() + c.denominator.bit_length() for c in self.coefficients)
@@ -124,9 +131,8 @@ class PolynomialPotential(ReducedPotential):
 
     def heights(self, y: Pairs) -> Pairs:
         result = self._heights(y)
-        overflowed = ~np.isfinite(result[0])
-        if overflowed.any():
-            result[:, overflowed] = pairs.INFINITE
+        if not kernels.is_above(result[0], -math.inf):  # an overflow leaves NaN
+            result[:, ~np.isfinite(result[0])] = pairs.INFINITE
         return result
 
     def gradients(self, y: Pairs) -> Pairs:

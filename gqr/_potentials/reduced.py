@@ -19,18 +19,23 @@ from gqr_core import kernels
 WHOLE_LINE = (-np.inf, np.inf)
 
 
-class Model(Protocol):
-    """A stand-in for W that is smooth to double-double precision on some interval."""
+class Shape(Protocol):
+    """W, or a stand-in for it."""
 
-    @property
-    def interval(self) -> Interval: ...
-    @property
-    def series(self) -> "kernels.Series": ...
     @property
     def nbytes(self) -> int: ...
     def heights(self, y: Pairs) -> Pairs: ...
     def gradients(self, y: Pairs) -> Pairs: ...
     def curvatures(self, y: Pairs) -> Pairs: ...
+
+
+class Model(Shape, Protocol):
+    """One that is a series, and smooth to double-double precision, on some interval."""
+
+    @property
+    def interval(self) -> Interval: ...
+    @property
+    def series(self) -> "kernels.Series": ...
 
 
 class Trial(NamedTuple):
@@ -51,6 +56,7 @@ class ReducedPotential(ABC):
     even: bool  # the weight is
     bends: Sequence[float]  # ascending; W is convex before the first and after the last
     wells: list[float]  # the local minima of its height that could matter, deepest first
+    terms: list[float] | None = None  # of a polynomial W, rounded, from the highest power down
     approximate = False  # its models are fits, not W itself
 
     @property

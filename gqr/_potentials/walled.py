@@ -7,13 +7,13 @@ from itertools import pairwise
 from gqr._base import pairs
 from gqr._base.cache import Cache
 from gqr._base.pairs import Floats
-from gqr._potentials import exact
-from gqr._potentials.exact import Polynomial
+from gqr._formulas import exact
+from gqr._formulas.exact import Polynomial
 from gqr._potentials.frame import Frame
 from gqr._potentials.polynomial import PolynomialPotential, checked_frame, unit_power
 from gqr._potentials.reduced import Model
 from gqr._potentials.survey import CEILING, Survey, sample_points
-from gqr._potentials.walls import FARTHEST, FINEST_OCTAVE, Interval, Walls
+from gqr._potentials.walls import FARTHEST_OCTAVE, FINEST_OCTAVE, Interval, Walls
 
 LEAST_TERMS = 3  # the solvers take a second derivative
 
@@ -39,11 +39,11 @@ def _wells(p: Polynomial, walls: Walls) -> list[tuple[Fraction, float]]:
     turns = {x for x in exact.sign_changes(top) if left < x < right}
     places = sorted(turns | set(map(float, walls.points)))
     between = [(Fraction(a) + Fraction(b)) / 2 for a, b in pairwise(places)]
-    slopes = zip(exact.values(top, between), exact.values(bottom, between), strict=True)
-    rises = [False, *(a * b > 0 for a, b in slopes), True]
+    slopes = exact.values(exact.multiply(top, bottom) if walls.powers else top, between)
+    rises = [False, *(slope.numerator > 0 for slope in slopes), True]
     wells = [x for k, x in enumerate(places) if rises[k + 1] and not rises[k]]
     heights = exact.values(p, list(map(Fraction, wells)))
-    for k, x in enumerate(wells):
+    for k, x in enumerate(wells if walls.powers else ()):
         distances = ((abs(Fraction(x) - c), exponent) for c, exponent in walls.powers.items())
         heights[k] -= sum(exponent * _rough_log(d) for d, exponent in distances if d)
     return sorted(zip(heights, wells, strict=True))
@@ -51,9 +51,12 @@ def _wells(p: Polynomial, walls: Walls) -> list[tuple[Fraction, float]]:
 
 def _centre(p: Polynomial, walls: Walls) -> Fraction | None:
     """Of symmetry. With ends it can only be 0: a mirror image loses the digits near an end at 0."""
-    places = [*walls.powers] if walls.ends == (None, None) else [Fraction(0)]
-    centre = Fraction(float((places[0] + places[-1]) / 2))
-    even = walls.reduced(Frame(centre)).even and not any(exact.shifted(p, centre)[1::2])
+    centre = exact.ZERO
+    if walls.ends[0] is None and walls.ends[1] is None:
+        centre = Fraction(float((min(walls.powers) + max(walls.powers)) / 2))
+    even = (walls.reduced(Frame(centre)) if centre else walls).even and not any(
+        exact.shifted(p, centre)[1::2]
+    )
     return centre if even else None
 
 
@@ -86,15 +89,15 @@ class WalledPolynomial(PolynomialPotential):
         self.walls, self.degree = walls.reduced(self.frame), len(p) - 1
 
         def reduced(places: list[float]) -> list[float]:
-            return [float(y) for x in places if abs(y := (Fraction(x) - shift) / unit) < FARTHEST]
+            moved = (exact.doubled(Fraction(x) - shift, -power) for x in places)
+            return [float(y) for y in moved if exact.exponent(y) < FARTHEST_OCTAVE]
 
-        unit = Fraction(2) ** power
         self.wells = reduced([x for height, x in wells if height - wells[0][0] < CEILING])
         self.bends = reduced(exact.inflections(p))
         centred = exact.shifted(p, shift) + [Fraction(0)] * (LEAST_TERMS - len(p))
-        in_powers = walls.total_power * self.frame.log_scale
+        in_powers = walls.total_power * self.frame.log_scale if walls.powers else 0
         self._set_coefficients(centred, offset + in_powers)
-        if frame is None:
+        if frame is None and min(walls.powers.values(), default=0) < 0:  # its well may be a spike
             points = self.survey_points()
             survey = Survey(points, self.total_heights(pairs.widen(points))[0])
             offset += Fraction(survey.typical_height())

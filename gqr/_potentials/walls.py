@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 from gqr._base import pairs
 from gqr._base.pairs import Floats, Pair, Pairs
+from gqr._formulas import exact
 from gqr._potentials.frame import Frame
 from gqr_core import kernels
 
@@ -19,7 +21,7 @@ Ends = tuple[Fraction | None, Fraction | None]  # None for an infinite one
 Sides = tuple[bool, bool]  # left and right
 
 NEITHER = (False, False)
-FARTHEST = 2**900  # in y: the core can still multiply by such a distance
+FARTHEST_OCTAVE = 900  # in y: the core can still multiply by such a distance
 FINEST_OCTAVE = -100  # in y: a survey sees no spike that is narrower
 
 
@@ -35,10 +37,13 @@ class Walls:
             math.inf if right is None else float(right),
         )
         self.inner = [place for place in self.powers if self.holds(place) and place not in ends]
-        self.core = kernels.Powers([[*map(pairs.split, power)] for power in self.powers.items()])
+
+    @cached_property
+    def core(self) -> "kernels.Powers":
+        return kernels.Powers([[*map(pairs.split, power)] for power in self.powers.items()])
 
     def __bool__(self) -> bool:
-        return bool(self.powers) or self.ends != (None, None)
+        return bool(self.powers) or self.ends[0] is not None or self.ends[1] is not None
 
     def holds(self, place: Fraction) -> bool:
         left, right = self.ends
@@ -51,7 +56,7 @@ class Walls:
 
     @property
     def total_power(self) -> Fraction:
-        return sum(self.powers.values(), Fraction(0))
+        return sum(self.powers.values(), exact.ZERO)
 
     @property
     def even(self) -> bool:
@@ -60,7 +65,7 @@ class Walls:
         return left == (None if right is None else -right) and self.powers == mirrored
 
     def power_at(self, place: Fraction | None) -> Fraction:
-        return Fraction(0) if place is None else self.powers.get(place, Fraction(0))
+        return exact.ZERO if place is None else self.powers.get(place, exact.ZERO)
 
     def without(self, *places: Fraction) -> "Walls":
         return Walls(self.ends, (power for power in self.powers.items() if power[0] not in places))
@@ -77,15 +82,15 @@ class Walls:
         """From x to y."""
 
         def moved(x: Fraction) -> Fraction:
-            y = (x - frame.shift) / Fraction(2) ** frame.power
-            if abs(y) > FARTHEST:
+            y = exact.doubled(x - frame.shift if frame.shift else x, -frame.power)
+            if exact.exponent(y) > FARTHEST_OCTAVE:
                 raise ValueError(
                     f"the point {float(x):.6g} is too far from the weight's mass, for its width; "
                     "make that end infinite, or leave that power out"
                 )
             return y
 
-        places = sorted({*self.powers, *self.points})
+        places = sorted({*self.powers, *self.points}) if self.powers else []
         for a, b in pairwise(places):
             spiked = min(self.power_at(a), self.power_at(b)) < 0
             if spiked and moved(b) - moved(a) < 2.0**FINEST_OCTAVE:
@@ -128,7 +133,7 @@ class Walls:
         outside = np.zeros(y.shape[1], bool)
         for right, end in enumerate(self.ends):
             if end is not None and (beyond := self.beyond(y, bool(right)) > 0).any():
-                y, outside = np.where(beyond, pairs.from_fractions([end]), y), outside | beyond
+                y, outside = np.where(beyond, pairs.single(end), y), outside | beyond
         return y, outside
 
     def hits(self, y: Pairs, place: Fraction) -> NDArray[np.bool_]:

@@ -18,7 +18,7 @@ from gqr._rules.rule import Rule
 from gqr._weights.choice import weight_of
 from gqr_core import kernels
 
-# A thread plans a group of rules with the GIL, then fills them all in one release of it. Handing
+# A thread prepares a group of rules with the GIL, then computes them in one release of it. Handing
 # over the GIL costs tens of microseconds, more than a small rule does.
 NODES_PER_GROUP = 300_000
 NODES_PER_CALL = 2000  # what a rule costs before its first node
@@ -151,6 +151,14 @@ def batch(
             request.indices()
         return request
 
+    def by_short_path(positions: Iterable[int]) -> None:
+        assert path is not None
+        group = list(positions)
+        for k, (nodes, values, name) in zip(
+            group, path.rules([sizes[k] for k in group]), strict=True
+        ):
+            rules[k] = Rule(nodes, values, sizes[k], 0, name, options.kind)
+
     def compute_group(positions: Iterable[int]) -> None:
         jobs = []
         for k in positions:
@@ -163,8 +171,9 @@ def batch(
             rules[k] = rule
         kernels.fill_many(jobs)
 
+    path = options.short_path(weight, max(sizes, default=0)) if out is None else None
     large, groups = _groups(lengths, team)
     for k in large:
         rules[k] = request_at(k, team).read(parts[k], out and out[k])
-    _share(compute_group, groups, team, wait=out is not None)
+    _share(by_short_path if path else compute_group, groups, team, wait=out is not None)
     return rules

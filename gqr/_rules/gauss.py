@@ -4,15 +4,17 @@ from typing import Literal, SupportsFloat, TypeAlias
 
 from gqr._base.pairs import Floats
 from gqr._potentials.forms import PotentialLike
-from gqr._rules.request import Options, compute
 from gqr._rules.rule import Rule
+from gqr._rules.single import single
 from gqr._weights.choice import weight_of
-from gqr._weights.hermite import SQUARE, NormalWeight, hermite
+from gqr._weights.hermite import SQUARE, NormalWeight, hermite, standard_normal
 
 Kind: TypeAlias = Literal["standard", "scaled", "log"]
 Fixed: TypeAlias = Literal["left", "right", "both"] | None
 Method: TypeAlias = Literal["auto", "asy", "rh", "rec", "glr", "gw"]
 HermiteMethod: TypeAlias = Literal["auto", "asy", "rec", "glr", "gw"]
+
+ZERO, ONE = 0, 1  # the defaults themselves need no checks
 
 
 def gauss_hermite(
@@ -51,7 +53,7 @@ def gauss_hermite(
     out : (ndarray, ndarray), optional
         Contiguous float64 arrays to fill, of the length of the result.
     cache : bool
-        False neither reads nor writes the cache of set-up work.
+        False neither reads nor writes the cache of set-up work and small rules.
 
     Returns
     -------
@@ -71,8 +73,7 @@ def gauss_hermite(
     >>> len(gqr.gauss_hermite(1_000_000, subsample=True).nodes)
     23858
     """
-    options = Options(weights, normalize, subsample, index, method, threads, cache)
-    return compute(n, hermite(options.cache), options, out)
+    return single(hermite, (), n, weights, normalize, subsample, index, method, threads, out, cache)
 
 
 def gauss_normal(
@@ -111,8 +112,10 @@ def gauss_normal(
     >>> print(f"{rule.integrate(np.exp):.12f} {np.exp(1 + 0.5**2 / 2):.12f}")
     3.080216848918 3.080216848918
     """
-    options = Options(weights, normalize, subsample, index, method, threads, cache)
-    return compute(n, NormalWeight(mean, std, options.cache), options, out)
+    make, given = (
+        (standard_normal, ()) if mean is ZERO and std is ONE else (NormalWeight, (mean, std))
+    )
+    return single(make, given, n, weights, normalize, subsample, index, method, threads, out, cache)
 
 
 def gauss_freud(
@@ -134,10 +137,10 @@ def gauss_freud(
     ----------
     n : int
         From 1 to ``2**50``.
-    V : sequence, polynomial, str, Potential or Weight
+    V : sequence, polynomial, str, callable, Potential or Weight
         Ascending coefficients, a NumPy polynomial of any basis and domain, a SymPy expression, a
-        string such as ``"x^4 - 2x^2"``, or an entire function. A polynomial has an even degree of
-        at most 40 and a positive leading coefficient.
+        formula such as ``"x^4 - 2x^2"`` or ``"cosh(x)"``, or a function of arrays. Coefficients are
+        for an even degree of at most 40, with a positive last one.
     method : {"auto", "rh", "rec", "gw"}
         ``"rh"`` is Newton's method on the Riemann-Hilbert solution at every node, and raises
         where that does not hold. ``"rec"`` is Newton's method on the recurrence, and ``"gw"`` is
@@ -166,5 +169,16 @@ def gauss_freud(
     >>> print(rule.method, f"{rule.weights.sum():.14f}")  # 2 Gamma(5/4)
     rh 1.81280495411095
     """
-    options = Options(weights, normalize, subsample, index, method, threads, cache)
-    return compute(n, weight_of(SQUARE if V is None else V, options.cache), options, out)
+    return single(
+        weight_of,
+        (SQUARE if V is None else V,),
+        n,
+        weights,
+        normalize,
+        subsample,
+        index,
+        method,
+        threads,
+        out,
+        cache,
+    )

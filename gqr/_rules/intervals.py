@@ -1,45 +1,19 @@
 """The functions that compute one rule for a weight with ends or powers."""
 
-import math
 from typing import Any, SupportsFloat
 
-from gqr._base import arguments, pairs
-from gqr._base.cache import NO_CACHE, SHARED
-from gqr._base.pairs import Floats, Pair
+from gqr._base.pairs import Floats
 from gqr._potentials.forms import PotentialLike
-from gqr._potentials.walls import Interval
 from gqr._rules.gauss import Fixed, Kind, Method
-from gqr._rules.request import Options, compute
 from gqr._rules.rule import Rule
-from gqr._weights.choice import weight_of
-from gqr._weights.classical import ClassicalWeight
-from gqr._weights.weight import LARGEST_POWER, Weight, checked_power
-
-UNIT, HALF_LINE = (-1.0, 1.0), (0.0, math.inf)
-NO_POWER = (0.0, 0.0)
-LEGENDRE = {
-    cached: ClassicalWeight(UNIT, (NO_POWER, NO_POWER), 0, 0, SHARED if cached else NO_CACHE)
-    for cached in (False, True)
-}
-
-
-def _power(value: Any, name: str) -> Pair:
-    if type(value) in (float, int) and -1 < value <= LARGEST_POWER:
-        return value + 0.0, 0.0
-    return pairs.split(checked_power(value, name, True))
-
-
-def _classical(
-    n: Any, interval: Interval, powers: tuple[Pair, Pair], slope: int, options: Options, out: Any
-) -> Rule:
-    """A `Weight` would take longer to make than a small rule does."""
-    weight = ClassicalWeight(interval, powers, 0, slope, SHARED if options.cache else NO_CACHE)
-    return compute(n, weight, options, out)
+from gqr._rules.single import single
+from gqr._weights.choice import weight_of_density
+from gqr._weights.families import UNIT, jacobi, laguerre, legendre, unit_legendre
 
 
 def gauss(
     n: SupportsFloat,
-    weight: Weight,
+    weight: Any,
     interval: tuple[float, float] | None = None,
     *,
     weights: Kind = "standard",
@@ -52,13 +26,14 @@ def gauss(
     cache: bool = True,
     fixed: Fixed = None,
 ) -> Rule:
-    """The n-point Gauss rule for any `Weight`.
+    """The n-point Gauss rule for any weight.
 
     Parameters
     ----------
     n : int
         From 1 to ``2**50``. It counts fixed nodes too.
-    weight : Weight
+    weight : Weight, str, SymPy expression, callable or distribution
+        Anything but a `Weight` is the weight function itself, as for `Weight.from_density`.
     interval : (float, float), optional
         Cuts the weight to this interval.
     weights : {"standard", "scaled", "log"}
@@ -80,22 +55,30 @@ def gauss(
     Notes
     -----
     With ``"auto"`` the cost is O(1) for each node returned, except for small n, nodes in several
-    wells, or a power among the nodes; those cost O(n^2).
+    wells, or a power, kink or nearby pole among the nodes; those cost O(n^2).
 
     Examples
     --------
     >>> rule = gqr.gauss(20, gqr.Weight("x^2/2", (-1.5, 1.5)), normalize=True)
     >>> print(f"{rule.integrate(np.square):.12f}")  # the variance of a truncated normal
     0.551524415762
+    >>> print(f"{gqr.gauss(20, '1/cosh(x)').weights.sum():.14f}")
+    3.14159265358979
     """
-    options = Options(weights, normalize, subsample, index, method, threads, cache, fixed)
-    if not isinstance(weight, Weight):
-        raise TypeError(
-            f"weight must be a gqr.Weight, not {arguments.shown(weight)}; for exp(-V) on the whole "
-            "line there is gauss_freud"
-        )
-    weight = weight if interval is None else Weight(weight, interval)
-    return compute(n, weight_of(weight, options.cache), options, out)
+    return single(
+        weight_of_density,
+        (weight, interval),
+        n,
+        weights,
+        normalize,
+        subsample,
+        index,
+        method,
+        threads,
+        out,
+        cache,
+        fixed,
+    )
 
 
 def gauss_legendre(
@@ -132,13 +115,10 @@ def gauss_legendre(
     >>> gqr.gauss_legendre(3, (0, 1), fixed="both").weights * 6
     array([1., 4., 1.])
     """
-    options = Options(weights, normalize, subsample, index, method, threads, cache, fixed)
-    if interval is UNIT:
-        return compute(n, LEGENDRE[options.cache], options, out)
-    interval = arguments.interval(interval)
-    if math.inf in map(abs, interval):
-        raise ValueError(f"interval {interval} is infinite, so the weight 1 has no finite integral")
-    return _classical(n, interval, (NO_POWER, NO_POWER), 0, options, out)
+    make, given = (unit_legendre, ()) if interval is UNIT else (legendre, (interval,))
+    return single(
+        make, given, n, weights, normalize, subsample, index, method, threads, out, cache, fixed
+    )
 
 
 def gauss_jacobi(
@@ -179,12 +159,20 @@ def gauss_jacobi(
     >>> gqr.gauss_jacobi(4, -0.5, -0.5).weights / np.pi  # Chebyshev's
     array([0.25, 0.25, 0.25, 0.25])
     """
-    options = Options(weights, normalize, subsample, index, method, threads, cache, fixed)
-    right, left = _power(alpha, "alpha"), _power(beta, "beta")
-    if V is None:
-        return _classical(n, UNIT, (left, right), 0, options, out)
-    weight = weight_of(Weight(V, UNIT, {1: alpha, -1: beta}), options.cache)
-    return compute(n, weight, options, out)
+    return single(
+        jacobi,
+        (alpha, beta, V),
+        n,
+        weights,
+        normalize,
+        subsample,
+        index,
+        method,
+        threads,
+        out,
+        cache,
+        fixed,
+    )
 
 
 def gauss_laguerre(
@@ -224,8 +212,17 @@ def gauss_laguerre(
     >>> print(f"{gqr.gauss_laguerre(1000, 3).weights.sum():.12f}")  # 3!
     6.000000000000
     """
-    options = Options(weights, normalize, subsample, index, method, threads, cache, fixed)
-    powers = _power(alpha, "alpha"), NO_POWER
-    if V is None:
-        return _classical(n, HALF_LINE, powers, 1, options, out)
-    return compute(n, weight_of(Weight(V, HALF_LINE, {0: alpha}), options.cache), options, out)
+    return single(
+        laguerre,
+        (alpha, V),
+        n,
+        weights,
+        normalize,
+        subsample,
+        index,
+        method,
+        threads,
+        out,
+        cache,
+        fixed,
+    )

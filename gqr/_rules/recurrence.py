@@ -44,7 +44,7 @@ def recurrence(
     weight = weight_of(V)
     alpha, beta = weight.monic_recurrence(n)
     log_mass = weight.log_mass()
-    mass = kernels.scale_by_exp(np.ones(1), pairs.from_fractions([log_mass]))[0]
+    mass = kernels.scale_by_exp(np.ones(1), pairs.single(log_mass))[0]
     beta[0] = 1 if normalize else mass
     if np.isinf(beta[0]):
         raise OverflowError(

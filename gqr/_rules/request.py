@@ -25,7 +25,7 @@ LOG_LARGEST = math.log(sys.float_info.max)
 LOG_SMALLEST = math.log(sys.float_info.min)
 SAFE_LOG_FACTOR = 450  # the largest weight of W is between e^-200 and e^200
 NODES_PER_BLOCK = 2**18  # 4 MB
-STANDARD = "standard"
+LEAST_LAZY = 2**17  # nodes: from here on, new arrays of zeros have no pages until they are written
 MEMORY_ADVICE = "ask for fewer nodes with subsample=True, or for a part with index=slice(...)"
 
 
@@ -46,11 +46,8 @@ class Options:
         fixed: Any = None,
     ) -> None:
         # The defaults skip their checks, which would add a tenth to the time of a small rule.
-        self.kind = (
-            weights
-            if weights is STANDARD
-            else arguments.choice(weights, "weights", arguments.KINDS)
-        )
+        standard = type(weights) is str and weights == "standard"
+        self.kind = weights if standard else arguments.choice(weights, "weights", arguments.KINDS)
         self.normalize = normalize is not False and arguments.flag(normalize, "normalize")
         self.subsample = subsample is not False and arguments.subsample(subsample)
         self.index = None if index is None else arguments.index(index)
@@ -58,6 +55,18 @@ class Options:
         self.threads = None if threads is None else arguments.threads(threads)
         self.cache = cache if type(cache) is bool else arguments.flag(cache, "cache")
         self.fixed = None if fixed is None else arguments.fixed(fixed)
+
+    def short_path(self, weight: ReducedWeight, n: int) -> "kernels.ShortPath | None":
+        """For sizes up to n."""
+        whole = self.index is None and not self.subsample and self.fixed is None
+        if (
+            whole
+            and type(self.method) is str
+            and self.method == "auto"
+            and n <= weight.distinct_up_to
+        ):
+            return weight.short_path(arguments.KINDS[self.kind], self.normalize)
+        return None
 
     def applied_to(self, weight: ReducedWeight) -> ReducedWeight:
         return weight if self.fixed is None else FixedWeight(weight, self.fixed)
@@ -90,11 +99,11 @@ def _require_scaled_range(plan: Plan, log_factor: float) -> None:
         )
 
 
-def _allocate(length: int) -> tuple[Floats, Floats]:
+def _allocate(length: int, zeros: bool) -> tuple[Floats, Floats]:
     if 16 * length > UNCHECKED_BYTES:
         require_memory(16 * length, MEMORY_ADVICE)
     try:
-        return np.empty(length), np.empty(length)
+        return np.empty(length), (np.zeros if zeros else np.empty)(length)
     except MemoryError:
         raise MemoryError(f"no memory for {length} nodes and weights; {MEMORY_ADVICE}") from None
 
@@ -122,15 +131,14 @@ class Request:
         log_factor = output.log_factor[0]
         if kind == kernels.SCALED:
             _require_scaled_range(plan, log_factor)
-        extreme = not -SAFE_LOG_FACTOR < log_factor < SAFE_LOG_FACTOR
-        if options.subsample is True or (extreme and kind == kernels.STANDARD):
+        if options.subsample is True or kind == kernels.STANDARD:
             _check_standard_range(weight, plan, options)
         self.filler = plan.filler(output)
 
     def indices(self) -> range:
         """What `index` and `subsample` leave. After this, nothing can fail."""
         options = self.options
-        part = range(self.plan.n) if options.index is None else indexed(self.plan.n, options)
+        part = indexed(self.plan.n, options)
         if options.subsample:
             kept = window(self.weight, self.plan, options.subsample, options.normalize)
             start = max(part.start, kept.start)
@@ -144,12 +152,21 @@ class Request:
             )
         return part
 
-    def blank(self, part: range, out: Any) -> Rule:
-        nodes, weights = _allocate(len(part)) if out is None else arguments.out(out, len(part))
+    def blank(self, part: range, out: Any, zeros: bool = False) -> Rule:
+        nodes, weights = (
+            _allocate(len(part), zeros) if out is None else arguments.out(out, len(part))
+        )
         return Rule(nodes, weights, self.plan.n, part.start, self.plan.method, self.options.kind)
 
     def read(self, part: range, out: Any = None) -> Rule:
-        rule, filler = self.blank(part, out), self.filler
+        options, filler = self.options, self.filler
+        zeros = len(part) >= LEAST_LAZY and out is None and options.kind == "standard"
+        zeros = zeros and not options.subsample and math.inf in map(abs, self.weight.interval)
+        if zeros:  # most of these weights underflow
+            filler = self.plan.filler(
+                self.weight.output(kernels.STANDARD, options.normalize).onto_zeros()
+            )
+        rule = self.blank(part, out, zeros)
         shared = self.threads != 1 and len(part) * filler.cost >= kernels.LEAST_SHARED_WORK
         threads = thread_count(self.threads) if shared else 1
         filler.fill(part.start, rule.nodes, rule.weights, threads)
@@ -172,10 +189,3 @@ def make_request(n: Any, weight: ReducedWeight, options: Options) -> Request:
 def request_for(n: Any, V: Any, **keywords: Any) -> Request:
     options = Options(**keywords)
     return make_request(n, weight_of(V, options.cache), options)
-
-
-def compute(n: Any, weight: ReducedWeight, options: Options, out: Any) -> Rule:
-    if options.fixed is not None:
-        weight = options.applied_to(weight)
-    request = Request(weight, arguments.size(n), options, options.threads)
-    return request.read(request.indices(), out)

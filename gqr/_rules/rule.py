@@ -99,11 +99,13 @@ class Rule:
         >>> gqr.gauss_normal(10).integrate(lambda x: np.array([x**2, x**4])).round(14)
         array([1., 3.])
         """
+        if self.kind != "log" and kernels.is_above(self.weights, NEARLY_FLUSHED):
+            return sampling.rounded_sum(self.weights, sampling.sample(f, self.nodes))
         sums = partial_sums(self, f)
         return np.float64(0) if sums is None else sums[0]
 
 
-def _standard_weights(rule: Rule) -> Floats:
+def standard_weights(rule: Rule) -> Floats:
     weights = kernels.scale_by_exp(np.ones(len(rule.weights)), pairs.widen(rule.weights))
     if np.isinf(weights).any():
         raise OverflowError("the weights overflow; compute the rule with normalize=True")
@@ -125,7 +127,7 @@ def _frontier(rule: Rule, weights: Floats, kept: NDArray[np.bool_]) -> NDArray[n
 
 def partial_sums(rule: Rule, f: sampling.Function) -> NDArray[Any] | None:
     """The sum and its rounding error; None if no node counts."""
-    weights = _standard_weights(rule) if rule.kind == "log" else rule.weights
+    weights = standard_weights(rule) if rule.kind == "log" else rule.weights
     kept = weights != 0
     if not kept.any():
         return None

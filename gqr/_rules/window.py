@@ -14,6 +14,7 @@ from gqr_core import kernels
 # Up to here, reading every weight is quicker than probing for the ends.
 MAX_SCANNED = 8192
 CLIMB = 32  # nodes on each side of a peak that are read at a time
+MOST_CLIMBS = 8  # from an end, say: a longer rise leads to a peak that has its own entry
 
 
 class Profile:
@@ -35,15 +36,16 @@ class Profile:
     def _climb(self, index: int) -> list[tuple[int, float]]:
         """All local maxima near `index`: the highest value there may be on the way to another."""
         ends = 0, self._filler.n - 1
-        while True:
+        for _ in range(MOST_CLIMBS):
             near = range(max(index - CLIMB, 0), min(index + CLIMB + 1, self._filler.n))
             values = self._filler.read(near)[1]
             tops = 1 + np.flatnonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:]))
             best = int(values.argmax())
             if len(tops) or values[best] <= values[index - near.start] or near[best] in ends:
-                kept = {best, *tops.tolist(), *(near.index(end) for end in ends if end in near)}
-                return [(near[k], float(values[k])) for k in kept]
+                break
             index = near[best]
+        kept = {best, *tops.tolist(), *(near.index(end) for end in ends if end in near)}
+        return [(near[k], float(values[k])) for k in kept]
 
     def _value(self, index: int) -> float:
         return float(self._filler.read(range(index, index + 1))[1][0])

@@ -51,7 +51,7 @@ class OrthonormalFunction:
             smooth = exponent > 2 or (exponent == 2 and place in self.walls.ends)
             singular = self.walls.holds(place) and (not smooth if derivative else exponent < 0)
             if singular and self.walls.hits(y, place).any():
-                x = self.weight.frame.restore(pairs.from_fractions([place]))[0]
+                x = self.weight.frame.restore(pairs.single(place))[0]
                 what = "have no derivative" if exponent > 0 else "are infinite"
                 raise ValueError(
                     f"weighted values {what} at x = {x:g}, where the weight has the power "

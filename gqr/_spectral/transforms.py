@@ -1,60 +1,25 @@
 """Transforms between weighted values at the Gauss nodes and orthonormal coefficients."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gqr._base import arguments, pairs, sampling
-from gqr._base.pairs import Floats
-from gqr._base.threads import thread_count
-from gqr._methods import stieltjes
+from gqr._base import arguments
 from gqr._potentials.forms import PotentialLike
-from gqr._spectral.function import OrthonormalFunction
+from gqr._spectral.tabulated import checked_axis, tabulated
 from gqr._weights.choice import weight_of
-from gqr_core import kernels
-
-ROWS_PER_BLOCK = 32  # enough for BLAS to run at speed, and O(n) memory
-MAX_WEIGHT_RATIO = 2.0**400  # the core drops function values below 2^-300
 
 
-class Transform:
-    """The matrix of orthonormal functions at the nodes, a block of degrees at a time."""
-
-    def __init__(self, data: ArrayLike, name: str, V: PotentialLike, axis: int) -> None:
-        array = arguments.numbers(data, name)
-        self._axis = arguments.whole_number(axis, "axis")
-        if not -array.ndim <= self._axis < array.ndim or not array.shape[self._axis]:
-            raise ValueError(f"{name} has shape {array.shape}, with no entries along axis {axis}")
-        if not np.isfinite(array).all():
-            raise ValueError(f"{name} must be finite")
-        self._like = np.moveaxis(array, self._axis, 0)
-        self._n = len(self._like)
-        stieltjes.require_quadratic_range(self._n, "a transform", "use fewer nodes")
-        self.data = sampling.to_rows(self._like)
-
-        weight, team = weight_of(V), thread_count(None)
-        zeros = OrthonormalFunction(weight, self._n).zeros(team)
-        if zeros.scaled_weights.max() > MAX_WEIGHT_RATIO * zeros.scaled_weights.min():
-            raise OverflowError(
-                "a node lies so deep in a gap between wells that weighted values vanish there; "
-                "try one node more or fewer"
-            )
-        self._recurrence, model = weight.recurrence(self._n)
-        heights = weight.potential.walls.add_heights(model.heights(zeros.nodes), zeros.nodes)
-        heights = pairs.add(heights, self._recurrence.log_mass)
-        self._points = kernels.WeightedPoints(zeros.nodes, pairs.widen(np.ones(self._n)), heights)
-        self.scaled_weights = zeros.scaled_weights
-        self.root_scale = 2.0 ** (weight.frame.power / 2)
-
-    def blocks(self) -> Iterator[tuple[slice, Floats]]:
-        for first in range(0, self._n, ROWS_PER_BLOCK):
-            count = min(ROWS_PER_BLOCK, self._n - first)
-            yield slice(first, first + count), self._points.rows(self._recurrence, count)
-
-    def shaped(self, rows: Floats) -> NDArray[Any]:
-        return np.moveaxis(sampling.from_rows(rows, self._like), 0, self._axis)
+def _transform(
+    data: ArrayLike, name: str, V: PotentialLike, axis: Any, forward: bool
+) -> NDArray[Any]:
+    array = arguments.numbers(data, name)
+    n = array.shape[checked_axis(array, name, axis)]
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} must be finite")
+    with np.errstate(under="ignore"):
+        return tabulated(n, weight_of(V)).transformed(array, name, axis, forward)
 
 
 def to_coefficients(g: ArrayLike, V: PotentialLike = None, axis: int = -1) -> NDArray[Any]:
@@ -76,7 +41,8 @@ def to_coefficients(g: ArrayLike, V: PotentialLike = None, axis: int = -1) -> ND
 
     Notes
     -----
-    O(n^2) time and O(n) memory. The transform is orthogonal up to the scaled weights.
+    O(n^2) time, with the set-up and the memory of a `Basis`, which the cache keeps. The transform
+    is orthogonal up to the scaled weights.
 
     Examples
     --------
@@ -84,13 +50,7 @@ def to_coefficients(g: ArrayLike, V: PotentialLike = None, axis: int = -1) -> ND
     >>> abs(gqr.to_coefficients(gqr.orthonormal(2, x))).round(14)
     array([0., 0., 1., 0.])
     """
-    transform = Transform(g, "g", V, axis)
-    result = np.empty_like(transform.data)
-    with np.errstate(under="ignore"):
-        values = transform.data * (transform.scaled_weights * transform.root_scale)
-        for degrees, rows in transform.blocks():
-            result[:, degrees] = values @ rows.T
-    return transform.shaped(result)
+    return _transform(g, "g", V, axis, forward=True)
 
 
 def to_values(c: ArrayLike, V: PotentialLike = None, axis: int = -1) -> NDArray[Any]:
@@ -117,9 +77,4 @@ def to_values(c: ArrayLike, V: PotentialLike = None, axis: int = -1) -> NDArray[
     >>> np.allclose(gqr.to_values([0, 1, 0]), gqr.orthonormal(1, x))
     True
     """
-    transform = Transform(c, "c", V, axis)
-    result = np.zeros_like(transform.data)
-    with np.errstate(under="ignore"):
-        for degrees, rows in transform.blocks():
-            result += transform.data[:, degrees] @ rows
-        return transform.shaped(result / transform.root_scale)
+    return _transform(c, "c", V, axis, forward=False)

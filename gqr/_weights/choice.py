@@ -4,19 +4,23 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from gqr._base import pairs
-from gqr._base.cache import SHARED, Cache
+from gqr._base.cache import NO_CACHE, SHARED, Cache
 from gqr._base.doubts import warn
-from gqr._potentials import parser
-from gqr._potentials.exact import Polynomial
-from gqr._potentials.forms import PotentialLike, coefficients_of, text_of
-from gqr._potentials.functions import FunctionPotential, Potential
+from gqr._densities.density import Density
+from gqr._densities.formula import FormulaDensity
+from gqr._formulas import parser
+from gqr._formulas.exact import Polynomial
+from gqr._potentials.forms import PotentialLike, potential_of, text_of
+from gqr._potentials.functions import Potential
 from gqr._potentials.polynomial import PolynomialPotential
 from gqr._potentials.walled import WalledPolynomial
-from gqr._potentials.walls import Walls
+from gqr._potentials.walls import NO_WALLS, Walls
+from gqr._weights import parts, sampled
 from gqr._weights.classical import ClassicalWeight
 from gqr._weights.folded import FoldedWeight, folded
 from gqr._weights.general import GeneralWeight
 from gqr._weights.hermite import hermite
+from gqr._weights.parts import Body
 from gqr._weights.reduced import RaisableWeight, ReducedWeight
 from gqr._weights.weight import Weight
 
@@ -57,38 +61,57 @@ def _of_polynomial(coefficients: Polynomial, cache: Cache) -> ReducedWeight:
 class _OfText(NamedTuple):
     weight: ReducedWeight
     doubt: str
-    nbytes: int
+
+    @property
+    def nbytes(self) -> int:
+        return self.weight.nbytes + parser.MAX_LENGTH
 
 
 def _of_text(text: str, cache: Cache) -> _OfText:
-    coefficients, doubt = parser.read(text)
+    found, doubt = parser.read(text)
     try:
-        weight = _of_polynomial(coefficients, cache)
+        if isinstance(found, list):
+            weight = _of_polynomial(found, cache)
+        else:
+            body, walls = parts.of_formula(FormulaDensity(text, found, "V"), NO_WALLS)
+            parts.require_finite_integral(body, walls, False)
+            weight = _of_parts(body, walls, cache, text)
     except ValueError as error:
         raise ValueError(f"{error}. {doubt}") if doubt else error from None
-    return _OfText(weight, doubt, weight.nbytes + len(text))
+    return _OfText(weight, doubt)
+
+
+def _of_parts(body: Body, walls: Walls, cache: Cache, given: Any) -> ReducedWeight:
+    if isinstance(body, Potential):
+        return sampled.of_functions(body, walls, given)
+    if isinstance(body, Density):
+        return sampled.of_density(body, walls, cache, given)
+    return _walled(body, walls, cache, given) if walls else _of_polynomial(body, cache)
 
 
 def weight_of(V: PotentialLike, use_cache: bool = True) -> ReducedWeight:
     """Without the shared cache, the weight gets one of its own that ends with it."""
     if V is None:
         return hermite(use_cache)
+    if isinstance(V, Weight) and isinstance(V._body, list) and not V._walls:
+        V = V._body
+    shared = use_cache and (not isinstance(V, Weight) or V._lasts)
+    store, cache = (SHARED, SHARED) if shared else (NO_CACHE, Cache())
     if isinstance(V, Weight):
-        potential, walls = V._potential, V._walls
-        if not walls:
-            return weight_of(potential, use_cache)
-        if isinstance(potential, Potential):
-            return GeneralWeight(FunctionPotential(potential, walls), V)
-        cache = SHARED if use_cache else Cache()
-        return cache.get(V, _walled, potential, walls, cache, V)
-    if isinstance(V, Potential):
-        return GeneralWeight(FunctionPotential(V), V)
-    cache = SHARED if use_cache else Cache()
+        return store.get(V._key, _of_parts, V._body, V._walls, cache, V)
     if (text := text_of(V)) is not None:
-        weight, doubt, _ = cache.get(text, _of_text, text, cache)
+        weight, doubt = store.get(text, _of_text, text, cache)
         if doubt:
             warn(doubt, UserWarning)
         return weight
-    coefficients = coefficients_of(V)
-    key = tuple(c.as_integer_ratio() for c in coefficients)
-    return cache.get(key, _of_polynomial, coefficients, cache)
+    body = potential_of(V)
+    if isinstance(body, Potential):
+        return sampled.of_functions(body, NO_WALLS, body)
+    return store.get(tuple(c.as_integer_ratio() for c in body), _of_polynomial, body, cache)
+
+
+def weight_of_density(density: Any, interval: Any, use_cache: bool = True) -> ReducedWeight:
+    """Of a `Weight`, or of anything that `Weight.from_density` takes."""
+    if isinstance(density, Weight) and interval is None:
+        return weight_of(density, use_cache)
+    return weight_of(Weight.from_density(density, interval), use_cache)

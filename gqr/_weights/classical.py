@@ -9,19 +9,19 @@ from typing import Any
 from gqr._base import pairs
 from gqr._base.cache import NO_CACHE, Cache
 from gqr._base.memory import require_memory
-from gqr._base.pairs import Floats, Pair
+from gqr._base.pairs import LOG_TWO, Floats, Pair
+from gqr._formulas.exact import Polynomial
 from gqr._methods.filler import unframed
 from gqr._methods.peaks import find_peaks
-from gqr._methods.plan import Flaw, FunctionPlan, PhasePlan, Plan, SourcePlan
+from gqr._methods.plan import TOO_SMALL, Flaw, FunctionPlan, PhasePlan, Plan, SourcePlan
 from gqr._methods.stieltjes import ModelRecurrence
-from gqr._potentials.exact import Polynomial
-from gqr._potentials.frame import IDENTITY, LOG_TWO, Frame
+from gqr._potentials.frame import IDENTITY, Frame
 from gqr._potentials.polynomial import checked_frame
 from gqr._potentials.reduced import ReducedPotential
 from gqr._potentials.walled import WalledPolynomial
 from gqr._potentials.walls import NEITHER, Interval, Sides, Walls
 from gqr._weights.general import GeneralWeight, other_end
-from gqr._weights.hermite import TOO_SMALL, refusal
+from gqr._weights.hermite import refusal
 from gqr._weights.reduced import RaisableWeight
 from gqr_core import kernels
 
@@ -91,6 +91,11 @@ class ClassicalWeight(RaisableWeight):
             self.distinct_up_to = 10**7
         else:
             frame, self._shape = _reduce(interval, powers, level, slope)
+            if not slope and max(powers)[0] < PLAIN_POWER:  # the least gap is over 2 length / n^2
+                length = interval[1] - interval[0]
+                self.distinct_up_to = int(
+                    1e7 * math.sqrt(min(length / 2 / max(map(abs, interval)), 1))
+                ) * (frame is IDENTITY)
         super().__init__(frame, interval[0] == -interval[1] and powers[0] == powers[1])
         self._family = kernels.ClassicalFamily(*self._shape, NEITHER)
 
@@ -117,6 +122,11 @@ class ClassicalWeight(RaisableWeight):
         other._plans = NO_CACHE
         return other
 
+    def short_path(self, kind: int, normalize: bool) -> "kernels.ShortPath | None":
+        if self.frame is not IDENTITY or self.raised_ends != NEITHER:
+            return None
+        return kernels.ShortPath(self._family, self.output(kind, normalize))
+
     def fast_plan(self, n: int, method: str, automatic: bool) -> Plan | Flaw:
         if automatic and n < kernels.ASYMPTOTIC_MIN_N:
             return TOO_SMALL
@@ -126,8 +136,6 @@ class ClassicalWeight(RaisableWeight):
             return flaw
         if method == "glr":
             return self._by_marching(n)
-        if self._plans is NO_CACHE:  # a small rule is quick enough for the detour to show
-            return self._by_phase(n, automatic)
         key = self._key, self.raised_ends, n, automatic
         return self._plans.get(key, self._by_phase, n, automatic)
 

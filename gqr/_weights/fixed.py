@@ -32,7 +32,7 @@ class FixedPlan(Plan):
         end = Fraction(walls.ends[right] or 0)
         if end in walls.powers:
             return None
-        height = self._weight.heights(pairs.from_fractions([end]))
+        height = self._weight.heights(pairs.single(end))
         if not math.isfinite(height[0, 0]):
             raise OverflowError("the scaled weight of the fixed node overflows")
         return self._log_weights[right] + pairs.exact(height[:, 0].tolist())

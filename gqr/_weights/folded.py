@@ -10,11 +10,11 @@ from fractions import Fraction
 from typing import Any
 
 from gqr._base import pairs
+from gqr._base.pairs import LOG_TWO
+from gqr._formulas import exact
+from gqr._formulas.exact import ZERO, Polynomial
 from gqr._methods.filler import Filler, Joined, Reversed, SingleNode
 from gqr._methods.plan import Flaw, Plan
-from gqr._potentials import exact
-from gqr._potentials.exact import Polynomial
-from gqr._potentials.frame import LOG_TWO
 from gqr._potentials.polynomial import PolynomialPotential
 from gqr._potentials.reduced import ReducedPotential
 from gqr._potentials.walls import Sides, Walls
@@ -22,7 +22,6 @@ from gqr._weights.general import GeneralWeight
 from gqr._weights.reduced import RaisableWeight, ReducedWeight
 from gqr_core import kernels
 
-ZERO = Fraction(0)
 ORIGIN = pairs.widen([0.0])
 
 

@@ -4,14 +4,16 @@ from fractions import Fraction
 from typing import Any
 
 from gqr._base import pairs
+from gqr._formulas.exact import doubled
 from gqr._methods import riemann_hilbert, stieltjes
 from gqr._methods.by_recurrence import log_christoffel
 from gqr._methods.peaks import find_peaks
-from gqr._methods.plan import Flaw, Plan
+from gqr._methods.plan import TOO_SMALL, Flaw, Plan
 from gqr._methods.riemann_hilbert import RiemannHilbertPlan
 from gqr._potentials.reduced import ReducedPotential
 from gqr._potentials.walls import NEITHER, Sides, Walls
 from gqr._weights.reduced import RaisableWeight
+from gqr_core import kernels
 
 
 class GeneralWeight(RaisableWeight):
@@ -21,12 +23,14 @@ class GeneralWeight(RaisableWeight):
         super().__init__(potential.frame, potential.even)
         self._potential, self.given, self._base = potential, given, self
         self._variants: dict[Sides, GeneralWeight] = {}
-        scale = Fraction(2) ** self.frame.power
-        left, right = (
-            infinite if end is None else float(self.frame.shift + scale * end)
-            for end, infinite in zip(potential.walls.ends, self.interval, strict=True)
-        )
-        self.interval = left, right
+        if potential.walls:
+            left, right = (
+                infinite
+                if end is None
+                else float(self.frame.shift + doubled(end, self.frame.power))
+                for end, infinite in zip(potential.walls.ends, self.interval, strict=True)
+            )
+            self.interval = left, right
 
     @property
     def potential(self) -> ReducedPotential:
@@ -37,6 +41,8 @@ class GeneralWeight(RaisableWeight):
         return self._base.potential.walls
 
     def fast_plan(self, n: int, method: str, automatic: bool) -> Plan | Flaw:
+        if automatic and n < kernels.RIEMANN_HILBERT_MIN_N:
+            return TOO_SMALL
         return self.potential.derived(riemann_hilbert.plan, self.weighing, n, automatic)
 
     def fast_function(self, n: int) -> RiemannHilbertPlan | Flaw:

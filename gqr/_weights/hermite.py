@@ -9,7 +9,7 @@ from gqr._base import arguments
 from gqr._base.cache import NO_CACHE, SHARED, Cache
 from gqr._base.memory import require_memory
 from gqr._base.pairs import Floats
-from gqr._methods.plan import Flaw, FunctionByPhase, PhasePlan, Plan, SourcePlan
+from gqr._methods.plan import TOO_SMALL, Flaw, FunctionByPhase, PhasePlan, Plan, SourcePlan
 from gqr._methods.stieltjes import ModelRecurrence
 from gqr._potentials.frame import IDENTITY
 from gqr._potentials.polynomial import PolynomialPotential
@@ -45,9 +45,6 @@ def _by_recurrence(n: int) -> SourcePlan:
     return _on_demand("rec", kernels.HermiteByRecurrence(n))
 
 
-TOO_SMALL = Flaw("is less accurate than the recurrence")
-
-
 class HermiteWeight(ReducedWeight):
     given = None
     fast_methods = ("asy", "glr")
@@ -64,6 +61,9 @@ class HermiteWeight(ReducedWeight):
     def for_batch(self) -> ReducedWeight:
         """Its plans are quicker to make than to store."""
         return BATCHED_HERMITE if self._plans is SHARED else self
+
+    def short_path(self, kind: int, normalize: bool) -> "kernels.ShortPath | None":
+        return kernels.ShortPath(None, self.output(kind, normalize))
 
     def fast_plan(self, n: int, method: str, automatic: bool) -> Plan | Flaw:
         if automatic:
@@ -111,14 +111,14 @@ def hermite(use_cache: bool) -> HermiteWeight:
 class NormalWeight(HermiteWeight):
     """For rules only: its scale, sqrt(2) std, is in its outputs and not in its frame."""
 
-    distinct_up_to = 0
-
     def __init__(self, mean: float, std: float, use_cache: bool) -> None:
         super().__init__(*((CACHED_SQUARE, SHARED) if use_cache else (UNCACHED_SQUARE, NO_CACHE)))
         mean, std = arguments.finite_number(mean, "mean"), arguments.finite_number(std, "std")
         if std <= 0:
             raise ValueError(f"std must be positive, not {std}")
         self._mean, self._std = mean, std
+        plain = abs(mean) < 1e6 * std and 1e-100 < std < 1e100
+        self.distinct_up_to = 10**9 if plain else 0
 
     def require_distinct_nodes(self, plan: Plan, part: range) -> None:
         advice = "use mean=0 and std=1, and map f"
@@ -126,3 +126,10 @@ class NormalWeight(HermiteWeight):
 
     def output(self, kind: int, normalize: bool) -> "kernels.Output":
         return HERMITE.output(kind, True).for_normal(self._mean, self._std)
+
+
+STANDARD_NORMAL = [NormalWeight(0, 1, use_cache) for use_cache in (False, True)]
+
+
+def standard_normal(use_cache: bool) -> NormalWeight:
+    return STANDARD_NORMAL[use_cache]

@@ -9,6 +9,7 @@ import numpy as np
 
 from gqr._base import pairs
 from gqr._base.pairs import TINY, Floats, Pairs
+from gqr._formulas.exact import ZERO
 from gqr._methods import stieltjes
 from gqr._methods.by_recurrence import EigenvaluePlan
 from gqr._methods.filler import unframed
@@ -21,7 +22,6 @@ from gqr._potentials.walls import NEITHER, Sides, Walls
 from gqr._weights import distinct
 from gqr_core import kernels
 
-ZERO = Fraction(0)
 UNFRAMED = {
     (kind, False): unframed(kind) for kind in (kernels.STANDARD, kernels.SCALED, kernels.LOG)
 }
@@ -64,6 +64,10 @@ class ReducedWeight(ABC):
     def for_batch(self) -> "ReducedWeight":
         """The same weight, for many sizes that are each needed once."""
         return self
+
+    def short_path(self, kind: int, normalize: bool) -> "kernels.ShortPath | None":
+        """For whole rules by "auto" of n <= `distinct_up_to`, if none of them needs a check."""
+        return None
 
     @abstractmethod
     def fast_plan(self, n: int, method: str, automatic: bool) -> Plan | Flaw:

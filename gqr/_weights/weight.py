@@ -1,7 +1,6 @@
 """The public `Weight`."""
 
-import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any, NoReturn
 
@@ -9,58 +8,28 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gqr._base import arguments, pairs, stored
-from gqr._base.doubts import warn
-from gqr._potentials import exact, forms, parser
+from gqr._base.pairs import Floats, Pairs
+from gqr._densities.density import Density
+from gqr._densities.rays import with_powers
+from gqr._formulas import exact, parser
 from gqr._potentials.evaluator import Evaluator
-from gqr._potentials.exact import Polynomial
 from gqr._potentials.forms import PotentialLike
 from gqr._potentials.functions import Potential, call
 from gqr._potentials.reduced import WHOLE_LINE
 from gqr._potentials.walls import Interval, Walls
+from gqr._weights import parts
+from gqr._weights.parts import Body
 from gqr_core import kernels
 
-PICKLE_FORMAT = 1
-MAX_POWERS = 16  # finding the wells takes a polynomial of this much higher degree
-LARGEST_POWER = 10**9
-
-
-def checked_power(value: Any, name: str, on_interval: bool) -> Fraction:
-    arguments.finite_number(value, name)
-    exponent = forms.fraction(value[()] if isinstance(value, np.ndarray) else value, name)
-    if on_interval and exponent <= -1:
-        raise ValueError(
-            f"{name} must be above -1, or the weight has no finite integral; not "
-            f"{arguments.shown(value)}"
-        )
-    if abs(exponent) > LARGEST_POWER:
-        raise ValueError(f"{name} is limited to {LARGEST_POWER:.0e}, not {float(exponent):g}")
-    return exponent
-
-
-def _polynomial(V: Any) -> Polynomial:
-    text = forms.text_of(V)
-    if text is None:
-        return [Fraction(0)] if V is None else forms.coefficients_of(V)
-    coefficients, doubt = parser.read(text)
-    if doubt:
-        warn(doubt, UserWarning)
-    return coefficients
-
-
-def _require_finite_integral(p: Polynomial, walls: Walls) -> None:
-    for sign, end in zip((-1, 1), walls.ends, strict=True):
-        falls = p[-1] * sign ** (len(p) - 1) > 0 if len(p) > 1 else walls.total_power < -1
-        if end is None and not falls:
-            raise ValueError(
-                "the weight has no finite integral, since V does not grow towards "
-                f"{sign * math.inf}; give an interval, or another V"
-            )
+PICKLE_FORMAT = 2
+FAR_HEIGHT = 1e9  # it stands for an infinite one
 
 
 class Weight:
     """The weight ``exp(-V(x))`` times the product of ``|x - c|**p``, on an interval.
 
-    It is immutable, and every function that takes V takes it in V's place.
+    It is immutable, and every function that takes V takes it in V's place. `from_density` makes
+    one of the weight function itself.
 
     Parameters
     ----------
@@ -86,10 +55,11 @@ class Weight:
     0.367879 0.443113
     """
 
-    __slots__ = ("_key", "_potential", "_walls", "interval")
-    _potential: Polynomial | Potential
+    __slots__ = ("_body", "_key", "_lasts", "_walls", "interval")
+    _body: Body
     _walls: Walls
     _key: tuple[Any, ...]
+    _lasts: bool  # no sample can show that a function is still the same
     interval: Interval
 
     def __init__(
@@ -98,34 +68,78 @@ class Weight:
         interval: tuple[float, float] = WHOLE_LINE,
         powers: Mapping[Any, Any] | None = None,
     ) -> None:
-        left, right = arguments.interval(interval)
-        if not isinstance(powers, Mapping | None):
-            raise TypeError(f"powers must be a mapping {{c: p}}, not {arguments.shown(powers)}")
-        exponents: dict[Fraction, Fraction] = {}
+        walls = parts.walls_of(interval, powers)
         if isinstance(V, Weight):
-            left, right = max(left, V.interval[0]), min(right, V.interval[1])
-            if not left < right:
-                raise ValueError(f"interval {interval} lies outside the weight's own, {V.interval}")
-            exponents = dict(V._walls.powers)
-            V = V._potential
-        for c, p in (powers or {}).items():
-            place = Fraction(arguments.finite_number(c, "each point of powers"))
-            total = exponents.get(place, 0) + checked_power(p, f"the power at {c}", False)
-            exponents[place] = total
-        for place, exponent in exponents.items():
-            if left <= place <= right and exponent <= -1:
-                checked_power(float(exponent), f"the power at {float(place):g}", True)
-        low, high = (None if math.isinf(end) else Fraction(end) for end in (left, right))
-        walls = Walls((low, high), exponents.items())
-        if len(walls.powers) > MAX_POWERS:
-            raise ValueError(f"powers is limited to {MAX_POWERS} points, not {len(walls.powers)}")
-        potential = V if isinstance(V, Potential) else _polynomial(V)
-        identity: Any = potential
-        if not isinstance(potential, Potential):
-            _require_finite_integral(potential, walls)
-            identity = tuple(c.as_integer_ratio() for c in potential)
-        ratios = tuple((float(c), p.as_integer_ratio()) for c, p in walls.powers.items())
-        values = (Weight, identity, left, right, ratios), potential, walls, (left, right)
+            self._set(V._body, parts.joined(V._walls, walls))
+        else:
+            self._set(*parts.of_potential(V, walls))
+
+    @classmethod
+    def from_density(
+        cls,
+        density: Any,
+        interval: tuple[float, float] | None = None,
+        *,
+        breaks: Iterable[float] = (),
+        powers: Mapping[Any, Any] | None = None,
+        log: bool = False,
+    ) -> "Weight":
+        """The weight that is this function of x.
+
+        Parameters
+        ----------
+        density : str, SymPy expression, callable or distribution
+            A formula such as ``"1/cosh(x)"``, a function of arrays, or a continuous distribution of
+            SciPy. Its integral need not be 1.
+        interval : (float, float), optional
+            The default is the whole line, or a distribution's support. A smaller one cuts the
+            density without renormalising it.
+        breaks : iterable of float
+            Kinks, jumps and narrow peaks. Most are found without help, but no search is sure to
+            find a narrow peak of a function.
+        powers : mapping, optional
+            Further factors, as for `Weight`. Give a function's singular factors here, unless they
+            are at 0.
+        log : bool
+            The formula or function gives the logarithm of the density, which does not underflow.
+
+        Returns
+        -------
+        Weight
+            If the density is exp(-polynomial) times powers, that exact weight.
+
+        Examples
+        --------
+        >>> gqr.Weight.from_density("x^2 exp(-x^2)", (0, np.inf))
+        gqr.Weight('x^2', (0.0, inf), {0.0: 2.0})
+        >>> logistic = gqr.Weight.from_density("exp(-x) / (1 + exp(-x))^2")
+        >>> print(f"{gqr.gauss(2, logistic).nodes[1]:.12f} {np.pi / 3**0.5:.12f}")
+        1.813799364234 1.813799364234
+        """
+        walls = parts.walls_of(WHOLE_LINE if interval is None else interval, powers)
+        kind = "log" if arguments.flag(log, "log") else "density"
+        points = parts.checked_breaks(breaks)
+        weight = object.__new__(cls)
+        if isinstance(density, Weight) and kind == "density" and not points:
+            weight._set(density._body, parts.joined(density._walls, walls), True)
+        else:
+            weight._set(*parts.of_density(parts.density_of(density, kind, points), walls), True)
+        return weight
+
+    def _set(self, body: Body, walls: Walls, of_density: bool = False) -> None:
+        parts.require_finite_integral(body, walls, of_density)
+        identity: Any = body
+        if isinstance(body, list):
+            identity = tuple(c.as_integer_ratio() for c in body)
+        elif isinstance(body, Density):
+            given, *rest = body.recipe
+            identity = given if isinstance(given, str) else id(given), *rest
+        elif body.dV is None:
+            identity = id(body.V)
+        numbers = (*walls.ends, *walls.powers, *walls.powers.values())
+        key = Weight, identity, *(None if x is None else x.as_integer_ratio() for x in numbers)
+        lasts = isinstance(body, list) or (isinstance(body, Density) and body.exact)
+        values = body, key, lasts, walls, walls.interval
         for name, value in zip(self.__slots__, values, strict=True):
             object.__setattr__(self, name, value)
 
@@ -141,37 +155,54 @@ class Weight:
         return hash(self._key)
 
     def __repr__(self) -> str:
-        V: Any = self._potential
-        if not isinstance(V, Potential):
-            V = parser.written(V, "x") if any(V) else None
-        powers = {float(c): float(p) for c, p in self._walls.powers.items()}
+        body, powers = self._body, {float(c): float(p) for c, p in self._walls.powers.items()}
+        if isinstance(body, Density) and body.recipe[1] != "V":
+            _, kind, breaks = body.recipe
+            options = {"breaks": list(map(float, breaks)), "powers": powers, "log": kind == "log"}
+            rest = "".join(f", {name}={value}" for name, value in options.items() if value)
+            return f"gqr.Weight.from_density({body.shown}, {self.interval}{rest})"
+        V: Any = body.recipe[0] if isinstance(body, Density) else body
+        if isinstance(body, list):
+            V = parser.written(body, "x") if any(body) else None
         return f"gqr.Weight({V!r}, {self.interval}{f', {powers}' if powers else ''})"
 
     def __getstate__(self) -> tuple[Any, ...]:
-        powers = {float(c): p for c, p in self._walls.powers.items()}
-        return PICKLE_FORMAT, self._potential, self.interval, powers
+        body = self._body.recipe if isinstance(self._body, Density) else self._body
+        return PICKLE_FORMAT, body, self._walls.ends, self._walls.powers
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         stored.require_format(state[0], PICKLE_FORMAT, "Weight")
-        Weight.__init__(self, *state[1:])
+        number, body, ends, powers = state
+        if number == 1:
+            Weight.__init__(self, body, ends, powers)
+        else:
+            body = parts.density_of(*body) if isinstance(body, tuple) else body
+            self._set(body, Walls(ends, powers.items()))
 
     def __call__(self, x: ArrayLike) -> Any:
         """The weight at x, of any shape; zero outside the interval. NaN gives NaN."""
         points = arguments.real_numbers(x, "x")
         inside = np.isfinite(points) & (self.interval[0] <= points) & (points <= self.interval[1])
-        y = pairs.widen(points[inside])
-        if isinstance(self._potential, Potential):
-            smooth = pairs.widen(call(self._potential.V, "V", y[0]))
-        else:
-            smooth = Evaluator(self._potential, [0.0])(y)
-            overflowed = ~np.isfinite(smooth[0])
-            far = exact.values(self._potential, list(map(Fraction, y[0, overflowed].tolist())))
-            smooth[:, overflowed] = pairs.from_fractions(far)
-        heights = self._walls.add_heights(smooth, y)
-        values = kernels.scale_by_exp(np.ones(y.shape[1]), -heights)
+        y = self._walls.clip(pairs.widen(points[inside]))[0]
+        heights, signs = _heights(self._body, y, self.interval[1])
+        heights = with_powers(heights, self._walls.powers, y, np.zeros_like(y))
+        values = kernels.scale_by_exp(signs, -heights.clip(-FAR_HEIGHT, FAR_HEIGHT))
         values[np.isnan(heights[0])] = np.nan
-        for place, exponent in self._walls.powers.items():
-            values[self._walls.hits(y, place)] = 0 if exponent > 0 else np.inf
         result = np.where(np.isnan(points), np.nan, 0.0)
         result[inside] = values
         return result[()]
+
+
+def _heights(body: Body, x: Pairs, right_end: float) -> tuple[Pairs, Floats]:
+    """With the signs of the weight."""
+    signs = np.ones(x.shape[1])
+    if isinstance(body, Density):
+        found = body.with_limits(x, np.where(x[0] < right_end, 1.0, -1.0))
+        return found.heights, np.where(found.negative, -signs, signs)
+    if isinstance(body, Potential):
+        return pairs.widen(call(body.V, "V", x[0])), signs
+    heights = Evaluator(body, [0.0])(x)
+    overflowed = ~np.isfinite(heights[0])
+    far = exact.values(body, list(map(Fraction, x[0, overflowed].tolist())))
+    heights[:, overflowed] = pairs.from_fractions(far)
+    return heights, signs

@@ -1,5 +1,9 @@
 # Arrays as the loops take them, and arithmetic on arrays.
 
+cdef object ndarray = np.ndarray, ufunc = np.ufunc, float64 = np.float64, empty_array = np.empty
+cdef object DOUBLE = np.dtype(float)
+
+
 cdef Row row_of(const double[::1] array) noexcept nogil:
     if array.shape[0] == 0:
         return Row(NULL, 0)
@@ -8,6 +12,18 @@ cdef Row row_of(const double[::1] array) noexcept nogil:
 
 cdef Pairs pairs_of(const double[:, ::1] array) noexcept nogil:
     return Pairs(row_of(array[0]), row_of(array[1]))
+
+
+cdef Row plain_row(array) except *:
+    """Empty unless it is a contiguous NumPy array of doubles, in one dimension."""
+    cdef Py_buffer view
+    cdef Row row = Row(NULL, 0)
+    if type(array) is ndarray and (array.dtype is DOUBLE or array.dtype == DOUBLE):
+        PyObject_GetBuffer(array, &view, PyBUF_STRIDES)
+        if view.ndim == 1 and view.strides[0] == sizeof(double):
+            row = Row(<double*>view.buf, view.shape[0])
+        PyBuffer_Release(&view)
+    return row
 
 
 cdef Pair* interleaved(double[:, ::1] rows) noexcept nogil:
@@ -25,16 +41,22 @@ cdef tuple from_pair(Pair value):
     return value.hi, value.lo
 
 
-cdef object heights_of(Height height, Pair origin, const double[:, ::1] offsets):
-    result = np.empty((2, offsets.shape[1]))
-    cdef double[:, ::1] target = result
+cdef object heights_of(Height height, Pair origin, points):
+    points = np.ascontiguousarray(points, float)
+    result = np.empty_like(points)
+    cdef Pairs offsets = pairs_in(points), target = pairs_in(result)
     with nogil:
-        find_heights(&height, origin, pairs_of(offsets), pairs_of(target))
+        find_heights(&height, origin, offsets, target)
     return result
 
 
 def log_pair(double x, double low=0):
     return from_pair(pair_logarithm(Pair(x, low)))
+
+
+def log_gamma_ratio(tuple x, tuple a):
+    """Of Gamma(x + a) / Gamma(x)."""
+    return from_pair(log_rising(as_pair(x), as_pair(a)))
 
 
 def scale_by_exp(const double[::1] factors, const double[:, ::1] exponents):
@@ -46,32 +68,59 @@ def scale_by_exp(const double[::1] factors, const double[:, ::1] exponents):
     return result
 
 
-def multiply(const double[:, ::1] a, const double[:, ::1] b, bint divide=False):
-    """Pairs by pairs; b may have just one."""
-    result = np.empty((2, a.shape[1]))
-    cdef double[:, ::1] target = result
-    cdef Py_ssize_t i, j
-    cdef Pair product
-    for i in range(a.shape[1]):
-        j = min(i, b.shape[1] - 1)
-        product = Pair(b[0, j], b[1, j])
-        if divide:
-            product = pair_div(pair(1), product)
-        product = pair_mul(Pair(a[0, i], a[1, i]), product)
-        target[0, i], target[1, i] = product.hi, product.lo
-    return result
+cdef bint is_ordinary(Operation operation, double a, double low) noexcept nogil:
+    """Whether the low parts stay within range."""
+    if operation == LOGARITHM:
+        return TINY < a < 1e290
+    if operation == LOG1P:
+        return (1 + a) + low > 0
+    return fabs(a) < 667 or not (operation == EXPONENTIAL or operation == EXPM1)
 
 
-def accurate_dot(const double[::1] weights, const double[:, ::1] rows):
-    """rows @ weights, as pairs."""
-    result = np.empty((2, rows.shape[0]))
-    cdef double[:, ::1] target = result
+cdef double in_doubles(Operation operation, double a, double b) noexcept nogil:
+    if operation == SUM:
+        return a + b
+    if operation == PRODUCT:
+        return a * b
+    if operation == QUOTIENT:
+        return a / b
+    if operation == EXPONENTIAL or operation == EXPM1:
+        return exp(a) - (operation == EXPM1)
+    if operation == LOGARITHM or operation == LOG1P:
+        return log(a + (operation == LOG1P))
+    return atan(a) if operation == ARCTANGENT else sin(a)
+
+
+cdef Pairs pairs_in(array) except *:
+    """Of a contiguous array of shape (2, m). A memoryview costs more than a short loop does."""
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_CONTIG_RO)
+    cdef Py_ssize_t size = view.len // (2 * sizeof(double))
+    cdef double* entries = <double*>view.buf
+    PyBuffer_Release(&view)
+    return Pairs(Row(entries, size), Row(entries + size, size))
+
+
+def elementwise(int code, first, second=None):
+    """The second may have just one entry. Infinities and NaN get what doubles would give."""
+    first = np.ascontiguousarray(first, float)
+    second = first if second is None else np.ascontiguousarray(second, float)
+    result = np.empty_like(first)
+    cdef Operation operation = <Operation>code
+    cdef Pairs a = pairs_in(first), b = pairs_in(second), target = pairs_in(result)
     cdef Py_ssize_t i
-    cdef Pair found
-    with nogil:
-        for i in range(rows.shape[0]):
-            found = dot_product(row_of(weights), row_of(rows[i]))
-            target[0, i], target[1, i] = found.hi, found.lo
+    if b.hi.size != a.hi.size and b.hi.size != 1:
+        raise IndexError("the arrays differ in length")
+    operate_on_arrays(operation, a, b, target)
+    for i in range(a.hi.size):
+        if not (
+            isfinite(target.hi.entries[i])
+            and is_ordinary(operation, a.hi.entries[i], a.lo.entries[i])
+        ):
+            target.lo.entries[i] = 0
+            target.hi.entries[i] = in_doubles(
+                operation, a.hi.entries[i], b.hi.entries[min(i, b.hi.size - 1)]
+            )
     return result
 
 

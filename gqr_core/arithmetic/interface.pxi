@@ -11,6 +11,10 @@ cdef enum:
     DISC_TERMS = 64  # the most that a power series has
 
 
+cdef enum Operation:
+    SUM, PRODUCT, QUOTIENT, EXPONENTIAL, EXPM1, LOGARITHM, LOG1P, SINE, ARCTANGENT
+
+
 cdef struct dvec:  # double-doubles
     vec hi
     vec lo
@@ -59,3 +63,4 @@ cdef void expand_series(
     const Terms* terms, Pair centre, Pair radius, Pairs current, Pairs previous, Pair* result
 ) noexcept nogil
 cdef void differentiate_series(const Terms* terms, Pair* result) noexcept nogil
+cdef void operate_on_arrays(Operation operation, Pairs a, Pairs b, Pairs target) noexcept nogil

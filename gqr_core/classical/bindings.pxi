@@ -44,12 +44,17 @@ cdef class HermiteByRecurrence(Source):
 
     def __init__(self, int64_t n):
         cdef int64_t room = n + LANES
-        self.nbytes = 3 * room * sizeof(Pair)
-        self.storage = <Pair*>allocate(self.nbytes)
-        set_hermite_rule(&self.rule, n, self.storage, room)
+        set_hermite_side(&self.rule.side, n)
         self.n, self.even, self.cost = n, True, 2 * RECURRENCE_COST * n
-        self.produce, self.method = produce_by_recurrence, &self.rule
         self.height = hermite_height()
+        self.produce, self.method = produce_small_hermite, &self.rule
+        if n > LAST_DIGIT_MAX_N:
+            self.nbytes = 3 * room * sizeof(Pair)
+            self.storage = self.rule.recurrence.alpha = <Pair*>allocate(self.nbytes)
+            self.rule.recurrence.b = self.storage + room
+            self.rule.recurrence.inverse_b = self.storage + 2 * room
+            set_hermite_coefficients(&self.rule.recurrence, n)
+            self.produce = produce_by_recurrence
 
     def __dealloc__(self):
         PyMem_Free(self.storage)

@@ -73,28 +73,15 @@ cdef class ClassicalPhase(Phase):
     cdef ClassicalFamily family
 
     def __init__(self, ClassicalFamily family not None, int64_t n, bint panels):
-        cdef const Family* raised = &family.raised
-        cdef int side, other = RIGHT if family.even else LEFT
-        cdef Pair[2] gaps
-        cdef double[4] drift, source
-        cdef Classical known
-        cdef Heights room
-        cdef bint converged = True
         if n < ASYMPTOTIC_MIN_N:
             raise ValueError("n is too small for the asymptotic expansion")
-        cdef Pair radius = find_gaps(raised, n, gaps)
-        for side in range(other + 1):
-            set_classical_side(raised, side, n, radius, gaps, &self.own[side])
-        set_laurent_terms(raised, n, radius.hi, gaps, drift, source)
-        set_expansion(&self.own[RIGHT], &self.own[other], drift, source)
-        for side in range(other + 1):
-            set_equations(raised, side, n, &room, &known)
-            converged &= set_known_edge(&self.own[side], &known)
-        require_convergence(DONE if converged else DIVERGED)
+        require_convergence(set_classical_sides(&family.raised, family.even, n, self.own))
         self.family, self.height = family, family.height
-        self.least_spacing = radius.hi / mean_degree(raised, n).hi ** 2
+        self.least_spacing = (
+            self.own[RIGHT].base.measure.radius.hi / mean_degree(&family.raised, n).hi ** 2
+        )
         self.prepare(
-            &self.own[RIGHT].base, &self.own[other].base, panels,
+            &self.own[RIGHT].base, &self.own[RIGHT if family.even else LEFT].base, panels,
             EXPANSION_COST + EXPANSION_COST_PER_PULL * self.own[RIGHT].base.measure.pull_count,
         )
 
@@ -105,57 +92,21 @@ cdef class ClassicalPhase(Phase):
 
 @cython.final
 cdef class ClassicalByRecurrence(Source):
-    cdef WallRecurrence[2] own
-    cdef Heights room
+    cdef WallRule rule
     cdef ClassicalFamily family
     cdef Pair* storage
     cdef readonly Py_ssize_t nbytes
     cdef readonly double least_spacing, extent  # of the nodes
 
     def __init__(self, ClassicalFamily family not None, int64_t n):
-        cdef const Family* raised = &family.raised
-        cdef int64_t k, room = n + 1
-        cdef int side, wall = RIGHT if raised.walled[RIGHT] else LEFT
-        cdef WallRecurrence* own
-        # The guesses are distances from one wall. A large power drives the nodes to the other.
-        if raised.length.hi and raised.powers[LEFT].hi < raised.powers[RIGHT].hi:
-            wall = LEFT
-        self.nbytes = 8 * room * sizeof(Pair)
+        self.nbytes = WALL_ROWS * (n + 1) * sizeof(Pair)
         self.storage = <Pair*>allocate(self.nbytes)
-        self.family, self.height = family, family.height
+        with nogil:
+            set_wall_rule(&family.raised, family.even, n, self.storage, &self.rule)
+        self.family, self.height, self.origins = family, family.height, self.rule.origins
         self.n, self.even, self.cost = n, family.even, 2 * RECURRENCE_COST * n
-        self.produce, self.method = produce_from_wall, self.own
-
-        cdef double* guesses = <double*>(self.storage + 6 * room)
-        cdef double* off = guesses + room
-        cdef double* mirrored = off + room
-        cdef Pair log_mass = family_log_mass(raised)
-        for side in range(1 if family.even else 2):
-            own = &self.own[side]
-            k = side if raised.walled[side] else 1 - side
-            own.recurrence.alpha = self.storage + 3 * room * k
-            own.recurrence.b = own.recurrence.alpha + room
-            own.recurrence.inverse_b, own.recurrence.log_mass = own.recurrence.b + room, log_mass
-            if k == side:
-                set_wall_coefficients(raised, side, n, &own.recurrence)
-            own.sign, own.height = 2 * k - 1, set_height(raised, RIGHT, &self.room)
-            self.origins[side] = pair_scaled(raised.walls[k], 1 - 2 * k)
-            own.guesses, own.stride = (guesses, 1) if side == wall else (guesses + n - 1, -1)
-
-        for k in range(n):
-            guesses[k] = self.own[wall].recurrence.alpha[k].hi
-            off[k] = self.own[wall].recurrence.b[k + 1].hi
-        with nogil:  # a dropped coupling costs its square over a gap, which is about n^-2
-            find_eigenvalues(guesses, off, n, 1e-7 / n)
-        self.extent, self.least_spacing = fabs(raised.walls[wall].hi) + guesses[n - 1], INFINITY
-        for k in range(n):
-            mirrored[k] = raised.length.hi - guesses[n - 1 - k]
-            if k:
-                self.least_spacing = min(self.least_spacing, guesses[k] - guesses[k - 1])
-        if raised.length.hi:
-            self.own[1 - wall].guesses, self.own[1 - wall].stride = mirrored, 1
-        for side in range(2):
-            self.own[side].least_trusted = 1e-10 * max(guesses[n - 1], raised.length.hi)
+        self.produce, self.method = produce_from_wall, self.rule.sides
+        self.least_spacing, self.extent = self.rule.least_spacing, self.rule.extent
 
     def __dealloc__(self):
         PyMem_Free(self.storage)

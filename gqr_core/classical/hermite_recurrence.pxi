@@ -29,10 +29,31 @@ cdef Status produce_by_recurrence(const void* method, Sink* sink, int64_t stop) 
     return DONE
 
 
-cdef void set_hermite_rule(
-    HermiteRecurrence* rule, int64_t n, Pair* storage, int64_t room
-) noexcept nogil:
-    rule.recurrence.alpha, rule.recurrence.b = storage, storage + room
-    rule.recurrence.inverse_b = storage + 2 * room
-    set_hermite_coefficients(&rule.recurrence, n)
-    set_hermite_side(&rule.side, n)
+cdef Status produce_small_hermite(const void* method, Sink* sink, int64_t stop) noexcept nogil:
+    """By h_(k+1) = x h_k - (k / 2) h_(k-1), whose coefficients are exact. It stays within range up
+    to LAST_DIGIT_MAX_N. At a node h_n' = n h_(n-1) and h_n'' = 2x h_n'."""
+    cdef Nodes found
+    cdef dvec value, previous, norm, exponent
+    cdef vec x, step
+    cdef int64_t first, k, n = sink.target.n
+    for first from sink.first <= first < stop by LANES:
+        solve(<const Side*>method, widen(clamp(count_from(first), 0, (n - 1) // 2)), False, &found)
+        x = found.node.hi
+        for _ in range(2):  # Halley's steps in doubles
+            value, previous = widen(x), constant(1)
+            for k in range(1, n):
+                value.hi, previous.hi = mul_add(x, value.hi, -0.5 * k * previous.hi), value.hi
+            x = x - value.hi / mul_add(-x, value.hi, <double>n * previous.hi)
+        value, previous, norm = widen(x), constant(1), spread(ROOT_PI)
+        for k in range(1, n):
+            value, previous = add(times(value, x), times(previous, splat(-0.5 * k))), value
+            norm = times(norm, splat(0.5 * k))
+        step = -value.hi / (<double>n * previous.hi)
+        if not all_less(vabs(step), 64 * EPS):
+            return DIVERGED
+        previous = plus(previous, 2.0 * x * step * previous.hi)
+        found.node = normalized(x, step)
+        found.weight = div(norm, times(mul(previous, previous), splat(n)))
+        exponent = mul(found.node, found.node)
+        push_apart(sink, &found, &exponent)
+    return DONE

@@ -1,8 +1,8 @@
 cdef enum:
     # Below this the Taylor series at the edge would need more than HERMITE_EDGE_TERMS terms.
     ASYMPTOTIC_MIN_N = 40
-    # Up to here "auto" pays for the last digit: the recurrence takes about twice the time of the
-    # expansion at n = 64, and grows like n^2.
+    # Up to here the recurrence is as quick as the expansion, and gives the last digit of every kind
+    # of weight.
     LAST_DIGIT_MAX_N = 64
     # The terms of the expansion have fallen to 1e-18 of the phase, at the first node that uses it.
     EXPANSION_ORDERS = 22
@@ -90,9 +90,7 @@ cdef inline bint hermite_takes_phase(int64_t n) noexcept nogil:
 cdef Height hermite_height() noexcept nogil
 cdef void set_hermite_side(HermiteSide* own, int64_t n) noexcept nogil
 cdef void set_hermite_coefficients(Coefficients* recurrence, int64_t count) noexcept nogil
-cdef void set_hermite_rule(
-    HermiteRecurrence* rule, int64_t n, Pair* storage, int64_t room
-) noexcept nogil
+cdef Status produce_small_hermite(const void* method, Sink* sink, int64_t stop) noexcept nogil
 cdef Status produce_by_recurrence(const void* method, Sink* sink, int64_t stop) noexcept nogil
 cdef void set_expansion(
     ClassicalSide* right, ClassicalSide* left, const double* drift, const double* source
@@ -103,6 +101,7 @@ cdef void set_wall_coefficients(
 ) noexcept nogil
 cdef Status produce_from_wall(const void* method, Sink* sink, int64_t stop) noexcept nogil
 cdef Status produce_by_marching(const void* method, Sink* sink, int64_t stop) noexcept nogil
+cdef Status run_hermite(Job job) noexcept nogil
 cdef Status fill_hermite(
     int64_t n, int64_t start, int64_t stop, WeightKind kind, double* nodes, double* weights
 ) noexcept nogil

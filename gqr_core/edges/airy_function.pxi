@@ -13,12 +13,12 @@ cdef Airy airy(dvec x) noexcept nogil:
     """The Taylor series at the nearest tabulated point, which Ai'' = x Ai (DLMF 9.2.1) gives."""
     cdef double steps = AIRY_STEPS
     cdef vec row = nearest_whole(x.hi * steps)
-    cdef vec anchor = row * (1 / steps)
-    cdef dvec offset = plus(x, -anchor)
+    cdef vec station = row * (1 / steps)
+    cdef dvec offset = plus(x, -station)
     row = row + steps * AIRY_LIMIT
     cdef dvec value = look_up(AIRY_VALUES, row, 2 * AIRY_STEPS * AIRY_LIMIT)
     cdef dvec slope = look_up(AIRY_SLOPES, row, 2 * AIRY_STEPS * AIRY_LIMIT)
-    cdef dvec curvature = times(value, anchor)
+    cdef dvec curvature = times(value, station)
 
     cdef vec[AIRY_TAYLOR_TERMS] taylor
     cdef int k
@@ -26,7 +26,7 @@ cdef Airy airy(dvec x) noexcept nogil:
     taylor[1] = slope.hi
     taylor[2] = 0.5 * curvature.hi
     for k in range(3, AIRY_TAYLOR_TERMS):
-        taylor[k] = mul_add(anchor, taylor[k - 2], taylor[k - 3]) * (1.0 / (k * (k - 1)))
+        taylor[k] = mul_add(station, taylor[k - 2], taylor[k - 3]) * (1.0 / (k * (k - 1)))
 
     cdef vec value_tail = splat(0), slope_tail = splat(0)
     for k in range(AIRY_TAYLOR_TERMS - 1, 2, -1):

@@ -1,5 +1,5 @@
 # The Bessel function J of any order above -1, in double-doubles. Near 0 it is its power series.
-# Further out it is a Taylor step from the nearest anchor, and one march gives all the anchors.
+# Further out it is a Taylor step from the nearest station, and one march gives all the stations.
 
 cdef const double BESSEL_TOLERANCE = 1e-25  # of a step; there are up to 1e5 of them
 
@@ -36,13 +36,13 @@ cdef Bessel bessel_by_series(const BesselTable* table, dvec x) noexcept nogil:
 
 
 cdef Bessel bessel(const BesselTable* table, dvec x) noexcept nogil:
-    """For 0 < x <= the last anchor."""
+    """For 0 < x <= the last station."""
     cdef vec first = splat(table.first)
     cdef Equation equation = bessel_equation(table.order)
     cdef Bessel near, far
     cdef Solution found
     cdef vec row = nearest_whole((x.hi - first) * (1.0 / BESSEL_SPACING))
-    cdef dvec anchor = widen(clamp(row, 0, table.count - 1) * <double>BESSEL_SPACING + first)
+    cdef dvec station = widen(clamp(row, 0, table.count - 1) * <double>BESSEL_SPACING + first)
     if not all_less(-x.hi, -table.first):
         near = bessel_by_series(table, pair_if_less(x.hi, first, x, widen(first)))
         if all_less(x.hi, table.first):
@@ -52,7 +52,7 @@ cdef Bessel bessel(const BesselTable* table, dvec x) noexcept nogil:
     cdef dvec beyond = pair_if_less(first, x.hi, x, widen(first))
     found.value = look_up(table.values, row, table.count - 1)
     found.flux = look_up(table.fluxes, row, table.count - 1)
-    found = taylor_step(&equation, anchor, sub(beyond, anchor), found, 1e-21)
+    found = taylor_step(&equation, station, sub(beyond, station), found, 1e-21)
     far.slope = sub(found.flux, mul(found.value, spread(table.order)))
     far.slope = div(far.slope, rescaled(mul(beyond, beyond), splat(0.5)))
     near.value = pair_if_less(first, x.hi, found.value, near.value)

@@ -1,6 +1,6 @@
 cdef enum:
-    BESSEL_SPACING = 2  # of the anchors
-    # Beyond this J underflows at the first anchor. By then the edge can be taken as soft.
+    BESSEL_SPACING = 2  # of the stations
+    # Beyond this J underflows at the first station. By then the edge can be taken as soft.
     LARGEST_BESSEL_ORDER = 600
 
 
@@ -21,7 +21,7 @@ cdef struct Equation:  # ascending coefficients of p and R
 
 cdef struct BesselTable:
     Pair order, log_factorial
-    double first  # anchor
+    double first  # station
     int count
     Pair* values  # J
     Pair* fluxes  # X J'

@@ -42,6 +42,12 @@ cdef class Output:
         result.conversion.scale = times_root_two(std)
         return result
 
+    def onto_zeros(self):
+        """For standard weights, and an array of zeros to take them."""
+        cdef Output result = self.copy()
+        result.conversion.onto_zeros = True
+        return result
+
     def rooted(self, tuple shift, double scale):
         """At the nodes shift + scale sqrt(x), with scaled weights over sqrt(x)."""
         cdef Output result = self.copy()
@@ -59,6 +65,19 @@ cdef double* entries_of(array, Py_ssize_t size) except? NULL:
     if not fits:
         raise IndexError("the arrays differ in length")
     return entries
+
+
+cdef Target target_of(Output output, int64_t n, int64_t start, nodes, weights):
+    """But for what depends on the source."""
+    cdef Target target
+    cdef int64_t count = len(nodes)
+    if not 0 <= start <= n - count:
+        raise IndexError("the arrays are not a slice of the rule")
+    target.conversion = output.conversion
+    target.n, target.start, target.stop = n, start, start + count
+    target.nodes, target.weights = entries_of(nodes, count), entries_of(weights, count)
+    target.reduced, target.fresh = NULL, count >= LEAST_MAPPED
+    return target
 
 
 cdef struct SideOfJob:
@@ -84,16 +103,10 @@ cdef class Source:
 
     cdef Job job(self, Output output, int64_t start, nodes, weights):
         cdef Job job
-        cdef int64_t count = len(nodes)
-        if not 0 <= start <= self.n - count:
-            raise IndexError("the arrays are not a slice of the rule")
         job.produce, job.method = self.produce, self.method
-        job.target.conversion = output.conversion
+        job.target = target_of(output, self.n, start, nodes, weights)
         job.target.conversion.height = self.height
-        job.target.n, job.target.even, job.target.origins = self.n, self.even, self.origins
-        job.target.start, job.target.stop = start, start + count
-        job.target.nodes, job.target.weights = entries_of(nodes, count), entries_of(weights, count)
-        job.target.reduced, job.target.fresh = NULL, count >= LEAST_MAPPED
+        job.target.even, job.target.origins = self.even, self.origins
         return job
 
     def fill(
@@ -114,7 +127,7 @@ cdef class Source:
 def fill_many(list requests):
     """Serve (source, output, start, nodes, weights) requests in one release of the GIL."""
     cdef Py_ssize_t i, count = len(requests)
-    cdef Status status
+    cdef int status = DONE
     cdef Source source
     cdef unsigned char[::1] storage = np.empty((count + 1) * sizeof(Job), np.uint8)
     cdef Job* jobs = <Job*>&storage[0]
@@ -122,7 +135,9 @@ def fill_many(list requests):
         source, output, start, nodes, weights = requests[i]
         jobs[i] = source.job(output, start, nodes, weights)
     with nogil:
-        status = run_jobs(jobs, count)
+        for i in range(count):
+            map_in_batch(&jobs[i].target)
+            status |= run_job(&jobs[i])
     require_convergence(status)
 
 

@@ -39,6 +39,7 @@ cdef struct Conversion:
     # If not zero, the node is root_shift + root_scale sqrt(x), and a scaled weight is over sqrt(x).
     double root_scale
     Pair root_shift
+    bint onto_zeros  # the weights are zero already, so those that underflow need no pages
 
 
 cdef struct Target:
@@ -76,5 +77,6 @@ cdef void set_log_factor(Conversion* conversion, Pair log_factor) noexcept nogil
 cdef Pair times_root_two(double x) noexcept nogil
 cdef Span span_of(const Target* target, int side) noexcept nogil
 cdef Status run_span(const Job* job, int side, int64_t first, int64_t stop) noexcept nogil
-cdef Status run_jobs(const Job* jobs, Py_ssize_t count) noexcept nogil
+cdef Status run_job(const Job* job) noexcept nogil
+cdef void map_in_batch(const Target* target) noexcept nogil
 cdef Status produce_stored(const void* method, Sink* sink, int64_t stop) noexcept nogil

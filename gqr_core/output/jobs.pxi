@@ -44,17 +44,8 @@ cdef Status run_job(const Job* job) noexcept nogil:
     return status
 
 
-cdef Status run_jobs(const Job* jobs, Py_ssize_t count) noexcept nogil:
-    cdef Status status = DONE
-    cdef const Target* target
-    cdef int64_t size
-    cdef Py_ssize_t i
-    for i in range(count):
-        target = &jobs[i].target
-        size = target.stop - target.start
-        if not target.fresh and size >= LEAST_MAPPED_IN_BATCH:
-            map_pages(target.nodes, target.nodes + size)
-            map_pages(target.weights, target.weights + size)
-        if status == DONE:
-            status = run_job(&jobs[i])
-    return status
+cdef void map_in_batch(const Target* target) noexcept nogil:
+    cdef int64_t size = target.stop - target.start
+    if not target.fresh and size >= LEAST_MAPPED_IN_BATCH:
+        map_pages(target.nodes, target.nodes + size)
+        map_pages(target.weights, target.weights + size)

@@ -136,17 +136,26 @@ cdef inline void append(Sink* sink, dvec node, vec weight) noexcept nogil:
 cdef inline void prefetch_targets(const Sink* sink) noexcept nogil:
     """Fetch the lines that this vector will go to, while the rest of the buffer is computed."""
     cdef const Target* target = sink.target
+    cdef const double* weights = target.nodes if target.conversion.onto_zeros else target.weights
     cdef int64_t distance = sink.first + sink.count
     if sink.side == RIGHT:
         prefetch_vector(target.nodes, target.n - LANES - distance - target.start)
-        prefetch_vector(target.weights, target.n - LANES - distance - target.start)
+        prefetch_vector(weights, target.n - LANES - distance - target.start)
     if sink.side == LEFT or target.even:
         prefetch_vector(target.nodes, distance - target.start)
-        prefetch_vector(target.weights, distance - target.start)
+        prefetch_vector(weights, distance - target.start)
 
 
 cdef inline vec rounded_product(dvec a, Pair b) noexcept nogil:
     return mul_add(a.hi, splat(b.hi), mul_add(a.lo, splat(b.hi), a.hi * b.lo))
+
+
+cdef bint has_weight(const Sink* sink) noexcept nogil:
+    cdef vec total = splat(0)
+    cdef int i
+    for i from 0 <= i < sink.count by LANES:
+        total = total + load(&sink.weights[i])
+    return not all_less(total, TINY)
 
 
 cdef void flush(Sink* sink) noexcept nogil:
@@ -156,14 +165,16 @@ cdef void flush(Sink* sink) noexcept nogil:
     cdef int64_t middle = target.n // 2 - sink.first
     cdef double sign
     cdef int side
+    cdef bint weighty = not target.conversion.onto_zeros or has_weight(sink)
     if target.even and target.n % 2 and 0 <= middle < sink.count:
         sink.nodes[middle] = sink.reduced[middle] = 0
     if target.fresh and sink.first >= sink.mapped:
-        map_ahead(sink)
+        map_ahead(sink, weighty)
     for side in range(sink.side, 2 if target.even else sink.side + 1):
         sign = 1 if side == sink.side else -1
         copy_out(sink, side, sink.nodes, sign, &shift, target.nodes)
-        copy_out(sink, side, sink.weights, 1, NULL, target.weights)
+        if weighty:
+            copy_out(sink, side, sink.weights, 1, NULL, target.weights)
         if target.reduced != NULL:
             copy_out(sink, side, sink.reduced, sign, &ZERO, target.reduced)
     sink.first += sink.count
@@ -190,7 +201,7 @@ cdef inline void copy_out(
             array[origin + i] = buffer[i] if plain else hi + (lo + sign * buffer[i])
 
 
-cdef void map_ahead(Sink* sink) noexcept nogil:
+cdef void map_ahead(Sink* sink, bint weighty) noexcept nogil:
     cdef const Target* target = sink.target
     cdef Span span
     cdef int64_t low, high
@@ -203,6 +214,7 @@ cdef void map_ahead(Sink* sink) noexcept nogil:
             low, high = target.n - high, target.n - low
         if low < high:
             map_pages(target.nodes + (low - target.start), target.nodes + (high - target.start))
+        if low < high and weighty:
             map_pages(target.weights + (low - target.start), target.weights + (high - target.start))
 
 

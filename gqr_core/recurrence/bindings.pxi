@@ -6,15 +6,15 @@ cdef class Recurrence:
     """Coefficients for the orthonormal polynomials of exp(-W), up to degree `count`."""
 
     cdef Coefficients coefficients
-    cdef double[:, :, ::1] storage
+    cdef object storage
     cdef readonly int64_t count
 
     def __init__(self, int64_t count):
-        self.count = count
-        self.storage = np.zeros((3, count + LANES, 2))
-        self.coefficients.alpha = interleaved(self.storage[0])
-        self.coefficients.b = interleaved(self.storage[1])
-        self.coefficients.inverse_b = interleaved(self.storage[2])
+        cdef int64_t room = count + LANES
+        self.count, self.storage = count, np.zeros((3, room, 2))
+        self.coefficients.alpha = <Pair*>entries_of(self.storage, 6 * room)
+        self.coefficients.b = self.coefficients.alpha + room
+        self.coefficients.inverse_b = self.coefficients.b + room
 
     @property
     def nbytes(self):
@@ -22,17 +22,16 @@ cdef class Recurrence:
 
     @property
     def alpha(self):
-        return np.array(self.storage[0, :self.count]).T
+        return self.storage[0, :self.count].copy().T
 
     @property
     def b(self):
-        return np.array(self.storage[1, :self.count + 1]).T
+        return self.storage[1, :self.count + 1].copy().T
 
     @property
     def beta(self):
         """b^2, rounded once."""
-        b = self.b.copy()
-        return multiply(b, b)[0]
+        return elementwise(PRODUCT, self.b, self.b)[0]
 
     @property
     def log_mass(self):
@@ -43,19 +42,94 @@ cdef class Recurrence:
             raise IndexError("the recurrence is too short for this degree")
         return &self.coefficients
 
-    def nodes(self, int64_t n, const double[:, ::1] guesses, bint refine, int threads):
-        """From guesses at zeros of p_n: nodes, weights, and the exponents that make these standard.
+    def difference(self, Recurrence other not None, int64_t last):
+        """The largest relative one; NaN if either has no numbers. b counts up to `last`."""
+        cdef const Coefficients* ours = &self.coefficients
+        cdef const Coefficients* theirs = other.up_to(self.count)
+        cdef double gap, width = 1, worst = fabs(pair_sub(ours.log_mass, theirs.log_mass).hi)
+        cdef int64_t k
+        for k in range(self.count):
+            gap = 0
+            if k < last:
+                width = ours.b[k + 1].hi
+                gap = fabs(pair_sub(ours.b[k + 1], theirs.b[k + 1]).hi) / width
+            gap += fabs(pair_sub(ours.alpha[k], theirs.alpha[k]).hi) / (
+                fabs(ours.alpha[k].hi) + width
+            )
+            if not gap <= worst and isfinite(worst):
+                worst = gap
+        return worst
 
-        None if the guesses lead nowhere.
+    def matrix(self, int64_t n):
+        """The diagonal of the Jacobi matrix, and the entries beside it, as doubles."""
+        cdef const Coefficients* recurrence = self.up_to(n)
+        diagonal, off = np.empty(n), np.empty(n - 1)
+        cdef double* first = entries_of(diagonal, n)
+        cdef double* second = entries_of(off, n - 1)
+        cdef int64_t k
+        for k in range(n):
+            first[k] = recurrence.alpha[k].hi
+            if k:
+                second[k - 1] = recurrence.b[k].hi
+        return diagonal, off
+
+    def rule(self, int64_t n, guesses, bint even, bint refine, int threads):
+        """From guesses at zeros of p_n, the entries of a StoredRule, but for its first exponent.
+
+        With them come the least gap between nodes, and the part of the mass that the weights have.
+        None if the guesses lead nowhere. Of an even rule, only the upper half is computed.
         """
-        result = np.empty((3, 2, guesses.shape[1]))
-        cdef double[:, :, ::1] target = result
+        cdef Py_ssize_t i, row, count = len(guesses), skipped = count // 2 if even else 0
+        result = np.zeros((4, 2, count))
+        cdef double* entries = entries_of(result, 8 * count)
+        cdef double* starts = entries_of(guesses, count)
+        cdef double gap = INFINITY, mass = 0
+        cdef Pairs[4] upper
+        for row in range(4):
+            upper[row].hi = Row(entries + 2 * row * count + skipped, count - skipped)
+            upper[row].lo = Row(upper[row].hi.entries + count, count - skipped)
+        for i in range(skipped, count):
+            entries[4 * count + i] = (starts[i] - starts[count - 1 - i]) / 2 if even else starts[i]
         cdef PolishTask task = PolishTask(
-            self.up_to(n), n, refine, pairs_of(guesses),
-            pairs_of(target[0]), pairs_of(target[1]), pairs_of(target[2]),
+            self.up_to(n), n, refine, upper[2], upper[0], upper[1], upper[3]
         )
-        status = share(polish_guesses, &task, 0, guesses.shape[1], RECURRENCE_COST * n, threads)
-        return result if status == DONE else None
+        if share(polish_guesses, &task, 0, count - skipped, RECURRENCE_COST * n, threads) != DONE:
+            return None
+        for i in range(count):
+            for row in range(8 if i < skipped else 0):
+                entries[row * count + i] = entries[(row + 1) * count - 1 - i] * (1 - 2 * (row < 2))
+            mass += entries[2 * count + i] * exp(
+                (entries[6 * count + i] - self.coefficients.log_mass.hi) + entries[7 * count + i]
+            )
+            if i:
+                gap = min(gap, entries[i] - entries[i - 1])
+        return result, gap, mass
+
+    def series(self, coefficients, y, heights):
+        """At y, the sum of coefficients[k] p_k exp(-heights / 2), by the recurrence in doubles."""
+        coefficients = np.array(coefficients, float)
+        cdef Row terms = plain_row(coefficients)
+        cdef const Coefficients* recurrence = self.up_to(terms.size - 1)
+        cdef Pairs points = pairs_in(y), levels = pairs_in(heights)
+        result = np.empty(points.hi.size)
+        cdef Row target = plain_row(result)
+        with nogil:
+            sum_series(recurrence, terms, points, levels, target)
+        return result
+
+    def christoffel(self, int64_t n, tuple y):
+        """The weight at y of the n-point rule that has a node there, and its exponent, as pairs."""
+        cdef Pair[4] slots
+        cdef Pairs[4] single
+        cdef int k
+        slots[0] = as_pair(y)
+        for k in range(4):
+            single[k] = Pairs(Row(&slots[k].hi, 1), Row(&slots[k].lo, 1))
+        cdef PolishTask task = PolishTask(
+            self.up_to(n), n, False, single[0], single[1], single[2], single[3]
+        )
+        polish_guesses(&task, 0, 1)
+        return from_pair(slots[2]), from_pair(slots[3])
 
     def evaluate(
         self, int64_t n, const double[:, ::1] y, const double[:, ::1] heights,
@@ -74,17 +148,16 @@ cdef class Recurrence:
 cdef class WeightedPoints:
     """The values p_k(y) sqrt(weight), one degree k after another, in O(1) memory a point."""
 
-    cdef double[::1] storage
+    cdef object storage
     cdef Ladders ladders
     cdef int64_t degree
 
-    def __init__(
-        self, const double[:, ::1] y, const double[:, ::1] factors, const double[:, ::1] heights
-    ):
-        """The weights are factors exp(-heights)."""
-        self.storage = np.empty(vectors_for(y.shape[1]) * LADDER_ROWS * LANES)
-        self.ladders = Ladders(row_of(self.storage).entries, y.shape[1])
-        start_ladders(self.ladders, pairs_of(y), pairs_of(factors), pairs_of(heights))
+    def __init__(self, y, factors, heights):
+        """The weights are factors exp(-heights). All three are contiguous pairs."""
+        cdef Pairs points = pairs_in(y)
+        self.storage = np.empty(vectors_for(points.hi.size) * LADDER_ROWS * LANES)
+        self.ladders = Ladders(plain_row(self.storage).entries, points.hi.size)
+        start_ladders(self.ladders, points, pairs_in(factors), pairs_in(heights))
 
     def stieltjes(self, int64_t count, bint even):
         """The recurrence of these points; of them and their mirror images, if `even`."""
@@ -97,6 +170,11 @@ cdef class WeightedPoints:
                     with gil:
                         PyErr_CheckSignals()
         return result
+
+    def shares(self):
+        """After `stieltjes`, each point's sum of p_k^2 times its weight, for k below the count."""
+        rows = self.storage.reshape(-1, LADDER_ROWS, LANES)
+        return rows[:, LADDER_ROWS - 1].ravel()[:self.ladders.size]
 
     def rows(self, Recurrence recurrence not None, Py_ssize_t count):
         """The values of the next `count` degrees, a row each."""

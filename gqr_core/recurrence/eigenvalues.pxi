@@ -54,8 +54,11 @@ cdef int find_eigenvalues(
     return 0
 
 
-def jacobi_eigenvalues(double[::1] diagonal, double[::1] off):
+def jacobi_eigenvalues(diagonal, off):
     """In ascending order. The arguments are overwritten."""
+    cdef Py_ssize_t size = len(diagonal)
+    cdef double* first = entries_of(diagonal, size)
+    cdef double* second = entries_of(off, size - 1)
     with nogil:
-        find_eigenvalues(row_of(diagonal).entries, row_of(off).entries, diagonal.shape[0], EPS / 2)
-    return np.asarray(diagonal)
+        find_eigenvalues(first, second, size, EPS / 2)
+    return diagonal

@@ -5,24 +5,6 @@
 # end, as polynomials need. Near it, theta falls like e^u to resolve nearby singularities, and then
 # like exp(-e^-u), which integrates any power above -1.
 
-cdef dvec log_of_one_plus(dvec x) noexcept nogil:
-    """log(1 + x) / x, for 0 <= x <= 1."""
-    cdef Terms series = Terms(&RECIPROCALS[0], 12, False, 0, 1)
-    cdef dvec large = pair_if_less(x.hi, splat(2.0 ** -10), constant(1), x)
-    large = div(precise_logarithm(plus(large, splat(1))), large)
-    return pair_if_less(x.hi, splat(2.0 ** -10), sum_terms(&series, neg(x)), large)
-
-
-cdef dvec sine_over_angle(dvec angle) noexcept nogil:
-    """For angles up to pi/2."""
-    cdef dvec square = mul(angle, angle), total = constant(1)
-    cdef int k
-    for k in range(36, 0, -2):
-        total = mul(mul(total, square), spread(pair_mul(RECIPROCALS[k], RECIPROCALS[k - 1])))
-        total = plus(neg(total), splat(1))
-    return total
-
-
 cdef void fill_grid(
     double length, double step, double onset, Pairs fractions, Pairs log_fractions,
     Pairs log_weights,

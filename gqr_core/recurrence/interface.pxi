@@ -1,5 +1,5 @@
 cdef enum:
-    LADDER_ROWS = 7  # doubles for each point: a Ladder, then y
+    LADDER_ROWS = 8  # doubles for each point: a Ladder, y, and its share
 
 
 cdef struct Coefficients:
@@ -29,6 +29,9 @@ cdef struct Ladders:
 
 cdef Status polish_guesses(const void* task, int64_t first, int64_t stop) noexcept nogil
 cdef Status evaluate_by_recurrence(const void* task, int64_t first, int64_t stop) noexcept nogil
+cdef void sum_series(
+    const Coefficients* recurrence, Row terms, Pairs y, Pairs heights, Row target
+) noexcept nogil
 cdef void start_ladders(Ladders ladders, Pairs y, Pairs factors, Pairs heights) noexcept nogil
 cdef void find_coefficients(
     Ladders ladders, Coefficients* recurrence, int64_t k, bint even

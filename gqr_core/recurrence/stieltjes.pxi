@@ -21,11 +21,12 @@ cdef inline void store_ladder(double* state, const Ladder* ladder) noexcept nogi
     store(state + 4 * LANES, ladder.power)
 
 
+cdef inline vec scale_of(const Ladder* ladder) noexcept nogil:
+    return if_less(ladder.power, splat(FAINTEST_POWER), splat(0), power_of_two(ladder.power))
+
+
 cdef inline dvec true_value(const Ladder* ladder) noexcept nogil:
-    return rescaled(
-        ladder.current,
-        if_less(ladder.power, splat(FAINTEST_POWER), splat(0), power_of_two(ladder.power)),
-    )
+    return rescaled(ladder.current, scale_of(ladder))
 
 
 cdef inline dvec load_point(const double* state) noexcept nogil:
@@ -51,6 +52,7 @@ cdef void start_ladders(Ladders ladders, Pairs y, Pairs factors, Pairs heights) 
         point = normalized(point.hi, point.lo)
         store(state + 5 * LANES, point.hi)
         store(state + 6 * LANES, point.lo)
+        store(state + 7 * LANES, splat(0))
 
 
 cdef void find_coefficients(
@@ -60,9 +62,10 @@ cdef void find_coefficients(
 
     `current` is left holding u, since b_k is not known until the pass is over.
     """
-    cdef dvec squares = constant(0), moments = constant(0), value
+    cdef dvec squares = constant(0), moments = constant(0), value, offset
     cdef Pair alpha = ZERO, b = ZERO, inverse_b = ZERO
     cdef Ladder ladder
+    cdef vec share
     cdef double* state
     cdef Py_ssize_t i
     if k:
@@ -73,9 +76,10 @@ cdef void find_coefficients(
         ladder = load_ladder(state)
         if k:
             value = mul(ladder.current, spread(inverse_b))
-            ladder.current = sub(
-                mul(sub(load_point(state), spread(alpha)), value), mul(ladder.previous, spread(b))
-            )
+            share = value.hi * scale_of(&ladder)
+            store(state + 7 * LANES, mul_add(share, share, load(state + 7 * LANES)))
+            offset = load_point(state) if even else sub(load_point(state), spread(alpha))
+            ladder.current = sub(mul(offset, value), mul(ladder.previous, spread(b)))
             ladder.previous = value
             if needs_rescaling(&ladder):
                 rescale(&ladder)
@@ -83,15 +87,15 @@ cdef void find_coefficients(
         value = true_value(&ladder)
         value = mul(value, value)
         squares = add(squares, value)
-        moments = add(moments, mul(value, load_point(state)))
+        if not even:
+            moments = add(moments, mul(value, load_point(state)))
 
-    squares, moments = spread(sum_lanes(squares)), spread(sum_lanes(moments))
+    cdef Pair total = sum_lanes(squares)
     if k == 0:
-        recurrence.log_mass = pick(precise_logarithm(rescaled(squares, splat(1 + even))), 0)
-    value = square_root(squares)
-    recurrence.b[k] = pick(value, 0) if k else ZERO
-    recurrence.inverse_b[k] = pick(div(constant(1), value), 0)
-    recurrence.alpha[k] = ZERO if even else pick(div(moments, squares), 0)
+        recurrence.log_mass = pair_logarithm(pair_scaled(total, 1 + even))
+    b = pair_sqrt(total)
+    recurrence.b[k], recurrence.inverse_b[k] = b if k else ZERO, pair_div(pair(1), b)
+    recurrence.alpha[k] = ZERO if even else pair_div(sum_lanes(moments), total)
 
 
 cdef void climb_ladders(

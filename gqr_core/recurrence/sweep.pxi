@@ -137,3 +137,30 @@ cdef Status evaluate_by_recurrence(const void* task, int64_t first, int64_t stop
         values.decay = sub(rescaled(decay, splat(0.5)), times(spread(LOG_TWO), state.values.power))
         write_values(&work.samples, start, &values)
     return DONE
+
+
+cdef void sum_series(
+    const Coefficients* recurrence, Row terms, Pairs y, Pairs heights, Row target
+) noexcept nogil:
+    """In doubles, at a tenth of the cost. The terms are of size 1 at most, and y below 2^250."""
+    cdef dvec point, exponent
+    cdef vec value, previous, total, power, factor
+    cdef double inverse
+    cdef Py_ssize_t i, k
+    for i from 0 <= i < target.size by LANES:
+        point = read_pairs(y, i)
+        value, previous, total, power = splat(1), splat(0), splat(terms.entries[0]), splat(0)
+        for k in range(terms.size - 1):
+            inverse = recurrence.inverse_b[k + 1].hi
+            factor = difference(point, spread(recurrence.alpha[k])) * inverse
+            previous = previous * (-recurrence.b[k].hi * inverse)
+            value, previous = mul_add(factor, value, previous), value
+            total = mul_add(value, splat(terms.entries[k + 1]), total)
+            if k % 2 and not all_less(vabs(value), RESCALE_ABOVE):
+                factor = clamp(binary_exponent(value), 0, 1000)
+                power = power + factor
+                factor = power_of_two(-factor)
+                value, previous, total = value * factor, previous * factor, total * factor
+        exponent = rescaled(add(read_pairs(heights, i), spread(recurrence.log_mass)), splat(-0.5))
+        exponent = add(exponent, times(spread(LOG_TWO), power))
+        write(target, i, times_exponential(widen(total), exponent))

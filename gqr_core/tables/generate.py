@@ -14,7 +14,7 @@ from hermite_series import airy_expansion, oscillatory_expansion
 
 SIZES = {
     "TABLE_STEPS": 64,  # entries to an octave of exp, and to a unit of atan
-    "AIRY_STEPS": 4,  # anchors to a unit
+    "AIRY_STEPS": 4,  # stations to a unit
     "AIRY_LIMIT": 15,
     "TAYLOR_TERMS": 128,
     "STIRLING_TERMS": 12,
@@ -88,9 +88,9 @@ def elementary() -> Iterator[str]:
 
 def airy() -> Iterator[str]:
     last = SIZES["AIRY_LIMIT"] * SIZES["AIRY_STEPS"]
-    anchors = [mp.mpf(i) / SIZES["AIRY_STEPS"] for i in range(-last, last + 1)]
-    yield array("Pair", "AIRY_VALUES", (mp.airyai(x) for x in anchors))
-    yield array("Pair", "AIRY_SLOPES", (mp.airyai(x, derivative=1) for x in anchors))
+    stations = [mp.mpf(i) / SIZES["AIRY_STEPS"] for i in range(-last, last + 1)]
+    yield array("Pair", "AIRY_VALUES", (mp.airyai(x) for x in stations))
+    yield array("Pair", "AIRY_SLOPES", (mp.airyai(x, derivative=1) for x in stations))
     yield array("Pair", "AIRY_ZEROS", (mp.airyaizero(k + 1) for k in range(SIZES["EDGE_NODES"])))
 
 

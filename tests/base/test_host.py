@@ -91,7 +91,7 @@ def watch(jobs):
     seen[threading.get_ident()] = frozenset(os.sched_getaffinity(0))
     fill_many(jobs)
 kernels.fill_many = watch
-gqr.batch(range(1, 4000), threads=2)
+gqr.batch(range(1, 4000), threads=2, index=slice(None))
 """
 
 

@@ -263,3 +263,17 @@ def test_warnings_are_one_line(arguments, warning, lines):
     assert (done.returncode, done.stdout.count("\n"), done.stderr.count("\n")) == (0, lines, 1)
     assert done.stderr.startswith("gqr: warning: ")
     assert warning in done.stderr
+
+
+def test_the_rule_of_a_formula():
+    done = run("rule", "7", "-log(x)/sqrt(x)", "--interval", "0", "1", "--fixed", "right")
+    assert_same_bits(parsed(done.stdout), gqr.gauss(7, "-log(x)/sqrt(x)", (0, 1), fixed="right"))
+    assert run("rule", "3", "e^x", "--interval", "-inf", "0", "-o", "rule.json").returncode == 0
+    with open("rule.json") as file:
+        stored = json.load(file)
+    assert (stored["density"], stored["interval"]) == ("e^x", [None, 0])
+    assert stored["nodes"] == (-gqr.gauss_laguerre(3).nodes[::-1]).tolist()
+    done = run("rule", "3", "x^4")
+    assert (done.returncode, done.stdout) == (1, "")
+    assert "no finite integral" in done.stderr
+    assert "gqr freud" in done.stderr

@@ -19,7 +19,11 @@ OTHER_PATHS = [path for path in gqr_core.VECTOR_PATHS if path != gqr_core.VECTOR
 def test_accuracy_on_the_other_paths(path):
     assert f"vector path: {path}" in run_python("gqr.show_config()", GQR_VECTOR_PATH=path)
     files = ["core/test_elementary.py", "weights/test_hermite.py", "core/test_panels.py"]
-    files += ["weights/test_walled.py::test_contract", "core/test_bessel.py"]
+    files += [
+        "weights/test_walled.py::test_contract",
+        "core/test_bessel.py",
+        "formulas/test_evaluation.py::test_every_function_and_its_derivative_have_25_digits",
+    ]
     files += ["weights/test_freud.py::test_contract", "spectral/test_orthonormal.py"]
     done = subprocess.run(
         [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *files],

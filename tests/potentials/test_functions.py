@@ -94,8 +94,12 @@ def test_a_narrow_well_between_the_samples_of_a_wide_fit():
         return 5 * np.exp(-((1e4 * x) ** 2))
 
     V = gqr.Potential(lambda x: x * x - bump(x), lambda x: 2 * x + 2e8 * x * bump(x))
-    with pytest.raises(ValueError, match="too fine"):
-        gqr.gauss_freud(10_000, V)
+    with pytest.raises(ValueError, match="too much detail"):
+        gqr.gauss_freud(10_000, V, method="rh")
+    inside = mp.quad(
+        lambda x: mp.exp(-x * x) * mp.expm1(5 * mp.exp(-((1e4 * x) ** 2))), mp.linspace(0, 1e-3, 9)
+    )
+    assert_close(math.fsum(gqr.gauss_freud(100, V).weights), float(mp.sqrt(mp.pi) + 2 * inside), 64)
 
 
 @pytest.mark.parametrize("n", [2, 9, 25, 26, 27, 60])

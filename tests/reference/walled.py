@@ -19,6 +19,8 @@ from reference.precise import DIGITS, real
 class Weight(precise.Weight):
     """exp(-V) times |x - c|^p for each pair (c, p). Called, it gives minus its logarithm."""
 
+    least_excess = 1  # of any further singularity at a point, over the power -1
+
     def __init__(self, coefficients, interval, powers=()):
         super().__init__(coefficients)
         self.interval, self.powers = tuple(map(float, interval)), dict(powers)
@@ -47,7 +49,7 @@ class Weight(precise.Weight):
     def _samples(self, left, right, step):
         """Distances from the two ends are kept apart from x, in which they would round away."""
         length = right - left
-        weakest = min(1, *(1 + self.powers.get(end, 0) for end in (left, right)))
+        weakest = min(self.least_excess, *(1 + self.powers.get(end, 0) for end in (left, right)))
         reach = int(math.asinh(mp.mp.prec / weakest / 4) / step)
         for i in range(-reach, reach + 1):
             growth = mp.exp(mp.pi * mp.sinh(i * step))

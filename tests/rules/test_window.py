@@ -82,6 +82,16 @@ def test_both_wells_of_a_huge_rule(n):
     assert gqr.gauss_freud(n, V, index=slice(start, start + 1)).nodes[0] < -3
 
 
+@pytest.mark.parametrize("powers", [{}, {0: 2}])
+def test_the_span_of_a_huge_rule_with_hard_ends(powers):
+    """The weights rise from the ends for 1e11 nodes, which no search may visit."""
+    n, weight = 10**12, gqr.Weight(None, (-1, 1), powers)
+    start = gqr.gauss(n, weight, subsample=0.5, index=slice(0, 0)).start
+    largest = np.pi / n * (2 / 3**1.5 if powers else 1)  # of x^p sqrt(1 - x^2), times pi / n
+    before, first = gqr.gauss(n, weight, index=slice(start - 1, start + 1)).weights
+    assert before < first == pytest.approx(largest / 2, rel=1e-10, abs=0)
+
+
 def test_overflow_is_seen_in_any_well():
     with pytest.raises(OverflowError, match="largest weight"):
         gqr.gauss_freud(10_000, "x^4 - 3x^2 + 0.1x - 714")

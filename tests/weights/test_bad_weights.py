@@ -17,6 +17,7 @@ HEAVY = Weight(None, HALF, {-1: -12})
         (lambda: Weight("x", (1, 1)), "interval"),
         (lambda: Weight("x", (2, 1)), "interval"),
         (lambda: Weight("x", (0, nan)), "interval"),
+        (lambda: gauss(3, "x^4"), "no finite integral.*gauss_freud"),
         (lambda: Weight(), "no finite integral"),
         (lambda: Weight("x^3"), "does not grow towards -inf"),
         (lambda: Weight("-x", HALF), "does not grow towards inf"),
@@ -64,7 +65,8 @@ def test_values(call, cause):
         (lambda: Weight("x", HALF, [(0, 1)]), "mapping"),
         (lambda: Weight("x", HALF, {0: "2"}), "power at 0"),
         (lambda: gauss_jacobi(3, 1j, 0), "alpha"),
-        (lambda: gauss(3, "x^4"), "gauss_freud"),
+        (lambda: gauss(3, [0, 0, 1]), "gauss_freud"),
+        (lambda: gauss(3, gqr.Potential(np.cosh)), "gauss_freud"),
     ],
 )
 def test_types(call, cause):

@@ -70,17 +70,15 @@ def random_weight(rng):
     return gqr.Weight(V, (left, right), powers)
 
 
-def agrees_if_it_runs(n, weight, method="rh", even=False, **options):
+def agrees_if_it_runs(n, weight, **options):
     options |= {"weights": "scaled", "index": slice(*([1, -1] if options.get("fixed") else [n]))}
     try:
-        fast = gqr.gauss(n, weight, method=method, **options)
+        fast = gqr.gauss(n, weight, method="rh", **options)
     except ValueError as error:
-        assert f"method {method!r}" in str(error)  # noqa: PT017
+        assert "method 'rh'" in str(error)  # noqa: PT017
         return False
     x, w = gqr.gauss(n, weight, method="rec", **options)
-    assert (
-        np.abs(fast.nodes - x) <= 2 * EPS * walled.node_sizes(x, weight.interval, even)
-    ).all(), n
+    assert (np.abs(fast.nodes - x) <= 2 * EPS * walled.node_sizes(x, weight.interval)).all(), n
     assert_close(fast.weights, w, 3)
     return True
 

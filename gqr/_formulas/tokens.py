@@ -4,6 +4,8 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+from gqr._formulas.expression import FUNCTIONS
+
 SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 FRACTIONS = "¼½¾⅐⅑⅒⅓⅔⅕⅖⅗⅘⅙⅚⅛⅜⅝⅞"
 SPELLINGS = {
@@ -22,6 +24,10 @@ SYNONYMS = {
     "√": "sqrt",
     "ln": "log",
     "E": "e",
+    "Pi": "pi",
+    **dict.fromkeys([r"\lvert", r"\rvert", r"\vert", "\u2223"], "|"),
+    **dict.fromkeys(["fabs", "absolute"], "abs"),
+    **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
 }
 LETTER = "A-Za-z_\u0370-\u03bf\u03c1-\u03ff"  # Latin and Greek, but for pi
 NAME = rf"\\?[{LETTER}]+"
@@ -29,14 +35,15 @@ NAME = rf"\\?[{LETTER}]+"
 DECORATION = re.compile(
     r"\$|\\[][(),;:! ]|\\(?:left|right|displaystyle)(?![a-z])|\b(?:np|numpy|math)\.|[;,.]\s*\Z"
 )
+UPRIGHT = re.compile(r"\\(?:operatorname|mathrm)\{([a-z]+)\}")
 LABEL = re.compile(rf"\s*{NAME}\s*(?:[([]\s*(?P<variable>{NAME})\s*[])])?\s*:?=")
 TOKEN = re.compile(
     rf"""(?P<fraction>[0-9]*[{FRACTIONS}] | \\[td]?frac\s*[0-9]\s*[0-9])
       | (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?)
       | (?P<superscript>[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)
       | (?P<over>\\[td]?frac(?![a-z]))
-      | \\(?:cdot|times)
-      | (?P<word>{NAME} | [π√])
+      | \\(?:cdot|times|[lr]?vert)
+      | (?P<word>(?:log(?:2|10|1p)|expm1)(?=\() | {NAME} | [π√])
       | \*\* | \.[*/^] | \S""",
     re.VERBOSE,
 )
@@ -57,14 +64,19 @@ def _plain(character: str) -> str:
 
 
 def _word(text: str) -> str:
-    return SYNONYMS.get(text.lstrip("\\"), text.lstrip("\\"))
+    word = text.lstrip("\\")
+    if word.lower() in FUNCTIONS or word.lower().startswith("arc"):
+        word = word.lower()  # as SymPy, Mathematica and Fortran write them
+    return SYNONYMS.get(word, word)
 
 
 def tokenize(text: str) -> tuple[list[Token], str | None]:
     """The tokens, and the variable if a label such as "U(t) =" names one."""
     plain = text.replace("X", "x") if text.isascii() else "".join(map(_plain, text))
     bare = DECORATION.sub(lambda match: " " * len(match[0]), plain)
-    label = LABEL.match(bare)
+    if "\\" in bare:
+        bare = UPRIGHT.sub(lambda match: match[1].ljust(len(match[0])), bare)
+    label = LABEL.match(bare) if "=" in bare else None
     tokens, end = [], label.end() if label else 0
     for match in TOKEN.finditer(bare, end):
         symbol = _word(match[0]) if match.lastgroup == "word" else SYNONYMS.get(match[0], match[0])

@@ -10,6 +10,7 @@ from gqr_core import kernels
 Polynomial = list[Fraction]
 Number = TypeVar("Number", int, Fraction)
 
+ZERO = Fraction(0)
 MAX_DEGREE = 40  # T_40 in powers of x cancels 15 digits, half of what double-doubles hold
 SMALLEST_ROOT, LARGEST_ROOT = 2.0**-1000, 2.0**1000
 
@@ -22,16 +23,16 @@ def trimmed(p: Polynomial) -> Polynomial:
 
 
 def add(p: Polynomial, q: Polynomial) -> Polynomial:
-    return trimmed([a + b for a, b in zip_longest(p, q, fillvalue=Fraction(0))])
+    return trimmed([a + b if a and b else a or b for a, b in zip_longest(p, q, fillvalue=ZERO)])
 
 
 def multiply(p: Polynomial, q: Polynomial) -> Polynomial:
-    result = [Fraction(0)] * (len(p) + len(q) - 1)
+    result = [ZERO] * (len(p) + len(q) - 1)
     for i, a in enumerate(p):
         if a:
             for j, b in enumerate(q):
                 if b:
-                    result[i + j] += a * b
+                    result[i + j] = result[i + j] + a * b if result[i + j] else a * b
     return trimmed(result)
 
 
@@ -60,6 +61,13 @@ def to_chebyshev(p: Polynomial, middle: Fraction, half_width: Fraction) -> Polyn
         for i in range(k + 1):
             result[abs(k - 2 * i)] += c * math.comb(k, i)
     return [Fraction(c, denominator) for c in result]
+
+
+def doubled(value: Fraction, times: int) -> Fraction:
+    if not (times and value):
+        return value
+    top, bottom = value.as_integer_ratio()
+    return Fraction(top << times, bottom) if times > 0 else Fraction(top, bottom << -times)
 
 
 def exponent(value: Fraction) -> int:
@@ -164,4 +172,6 @@ def inflections(p: Polynomial) -> list[float]:
 
 
 def sign_changes(p: Polynomial) -> list[float]:
+    if len(p) == 2 and p[1] and abs(exponent(root := -p[0] / p[1])) < 900:
+        return [float(root)]
     return _sign_changes(over_common_denominator(p)[0]) if any(p[1:]) else []

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import gqr
-from gqr._potentials.parser import read
+from gqr._formulas.parser import read
 
 QUARTIC = [0, 0, -2, 0, 1]
 HALF = Fraction(1, 2)
@@ -65,16 +65,25 @@ def test_what_people_type(text, coefficients):
         ("x^4 -", "expected a number", 6),
         ("x4", "expected an operator", 2),
         ("2 3x^2", "expected an operator", 3),
-        ("x^4 + y", "polynomial in x", 7),
-        ("cosh(x)", "gqr.Potential", 1),
-        ("__import__('os')", "polynomial in x", 1),
+        ("x^4 + y", "put a number for y", 7),
+        ("erf(x)", "pass a Python function", 1),
+        ("__import__('os')", "formula in x", 1),
         ("0,5x^2", "decimals take a point", 2),
         ("(x^2", r"expected \)", 5),
         ("x^2)", "expected an operator", 4),
-        ("x^2.5", "whole number", 2),
+        ("cosh x/2", "unclear whether cosh covers", 7),
+        ("sin 2x", "unclear whether sin covers", 6),
+        ("log x^2", "unclear whether log covers", 6),
+        ("sin^-1(x)", "expected a bracket", 5),
+        ("sin⁻¹(x)", "inverse", 4),
+        ("1/(1+x^2) exp(-x)", "unclear", 11),
+        ("exp(-|x)", r"expected \|", 8),
+        ("asin(2) x", "not real", 1),
+        ("(-2)^x", "not real", 5),
+        ("sin(" * 50 + "x" + ")" * 50, "nested", 161),
+        ("+".join(f"sin({k}x)" for k in range(1, 99)), "too many operations", None),
         ("a x^2", "put a number for a", 1),
-        ("U(t) = x^2", "polynomial in t", 8),
-        ("sqrt(x)", "gqr.Potential", 1),
+        ("U(t) = x^2", "formula in t", 8),
         ("sqrt(-2) x^2", "not real", 1),
         ("(-8)^(1/3) x^2", "not real", 5),
         ("exp(1e9) x^2", "out of range", 1),
@@ -85,13 +94,9 @@ def test_what_people_type(text, coefficients):
         ("d^4 + 2d-3", "unclear", 7),
         (r"\sqrt[3]{2} x^2", "as a power", 1),
         (r"\frac10 x^2", "division by zero", 1),
-        ("x^x", "whole number", 2),
-        ("x^-2", "no polynomial", 2),
-        ("1/x", "no polynomial", 2),
         ("x^2/0", "division by zero", 4),
         ("x^4/2x^2", "unclear", 6),
         ("x₂", "expected an operator", 2),
-        ("x^42", "above the limit", 2),
         ("x^99999999999999999999", "above the limit", 2),
         ("9^9^9^9", "too many digits", 4),
         ("1e999999999 x^2", "out of range", 1),
@@ -150,6 +155,12 @@ def test_text_with_another_likely_meaning_keeps_its_result_and_warns(text, meani
         assert f"read as {meaning}:" in str(caught[0].message)
         assert caught[0].filename == __file__
         assert np.array_equal(found, gqr.gauss_freud(5, meaning))
+
+
+def test_a_polynomial_keeps_its_released_reading_of_log10():
+    with pytest.warns(UserWarning, match=r"read as 4.6051\d+x\^2: for another base"):
+        found = gqr.gauss_freud(3, "log10(2) x^2")
+    assert np.array_equal(found, gqr.gauss_freud(3, "2 log(10) x^2"))
 
 
 def test_a_refusal_says_how_doubtful_text_was_read():

@@ -1,0 +1,155 @@
+"""Formulas and distributions: cold times, and errors beside OpenTURNS and chaospy."""
+
+import json
+import warnings
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
+from importlib.util import find_spec
+from math import inf
+from pathlib import Path
+from typing import Any
+
+import mpmath as mp
+import numpy as np
+from references import reference
+from scipy import stats
+from timing import RATIO_HEADER, Ratio, duration, print_table, race
+
+import gqr
+
+precise, walled, formulas = map(reference, ("precise", "walled", "formulas"))
+
+COLD: Any = {"threads": 1, "cache": False}
+LONGEST = 20e-3
+# The reference, SciPy's distribution, and the class and arguments for OpenTURNS and for chaospy
+CASES: dict[str, Any] = {
+    "normal on (-1.5, 1.5)": (
+        walled.Weight([0, 0, 0.5], (-1.5, 1.5)),
+        stats.truncnorm(-1.5, 1.5),
+        ("TruncatedNormal", 0, 1, -1.5, 1.5),
+        ("TruncNormal", -1.5, 1.5),
+    ),
+    "normal on (3, ∞)": (
+        walled.Weight([0, 0, 0.5], (3, inf)),
+        stats.truncnorm(3, inf),
+        ("TruncatedNormal", 0, 1, 3, 1e3),
+        ("TruncNormal", 3, inf),
+    ),
+    "Maxwell": (
+        walled.Weight([0, 0, 0.5], (0, inf), {0: 2}),
+        stats.maxwell(),
+        ("Chi", 3),
+        ("Maxwell",),
+    ),
+}
+
+
+def _openturns(n: int, name: str, *numbers: float) -> Any:
+    module = import_module("openturns")
+    x, w = module.GaussProductExperiment(getattr(module, name)(*numbers), [n]).generateWithWeights()
+    return np.ravel(x), np.array(w)
+
+
+def _chaospy(n: int, name: str, *numbers: float) -> Any:
+    module = import_module("chaospy")
+    x, w = module.generate_quadrature(n - 1, getattr(module, name)(*numbers), rule="gaussian")
+    return x[0], w
+
+
+def _rivals(case: str) -> dict[str, Callable[[int], Any]]:
+    _, distribution, for_openturns, for_chaospy = CASES[case]
+    rivals: dict[str, Callable[[int], Any]] = {"gqr": lambda n: gqr.gauss(n, distribution, **COLD)}
+    if find_spec("openturns"):
+        rivals["OpenTURNS"] = lambda n: _openturns(n, *for_openturns)
+    if find_spec("chaospy"):
+        rivals["chaospy"] = lambda n: _chaospy(n, *for_chaospy)
+    return rivals
+
+
+def times() -> None:
+    rivals, rows = _rivals(next(iter(CASES))), []
+    for n in (10, 40):
+        calls = {name: partial(rule, n) for name, rule in rivals.items()}
+        calls["formula"] = partial(gqr.gauss, n, "exp(-x^2/2)", (-1.5, 1.5), **COLD)
+        found = race(calls, 5)
+        for ours, name in (("gqr", "`truncnorm`"), ("formula", "the formula")):
+            if "OpenTURNS" in found:
+                rows.append(
+                    Ratio(f"OpenTURNS / {name}, n = {n}", found["OpenTURNS"], found[ours], 1)
+                )
+        if "chaospy" in found:
+            rows.append(Ratio(f"chaospy / `truncnorm`, n = {n}", found["chaospy"], found["gqr"]))
+    print_table("The normal on (-1.5, 1.5), cold", RATIO_HEADER, (ratio.row() for ratio in rows))
+
+    def row(text: str) -> list[str]:
+        case = formulas.CASES[text]
+        found = race(
+            {
+                "20": partial(gqr.gauss, 20, text, case.interval, **COLD),
+                "100": partial(gqr.gauss, 100, text, case.interval, **COLD),
+                "function": partial(gqr.gauss, 20, case.in_numpy, case.interval, **COLD),
+            },
+            3,
+        )
+        times = list(map(duration, found.values()))
+        return [f"`{text}`", times[0] + " MISSED" * (found["20"] > LONGEST), *times[1:]]
+
+    header = ["formula", "n = 20 (target: 20 ms)", "n = 100", "as a function, n = 20"]
+    print_table("Formulas, cold", header, map(row, formulas.BENCHMARKED))
+
+
+def _errors(rule: Callable[[int], Any], rows: list[Any]) -> str:
+    try:
+        x, w = rule(len(rows))
+    except Exception as error:  # a peer's failure is a result too
+        return type(error).__name__
+    mass, largest = mp.fsum(mp.exp(row[3]) for row in rows), max(abs(row[1]) for row in rows)
+    nodes = max(abs(x[k] - node) / largest for k, node, *_ in rows)
+    weights = max(abs(w[k] * mass / mp.exp(log) - 1) for k, *_, log in rows)
+    return f"{float(nodes):.0e} / {float(weights):.0e}"
+
+
+def beside_peers() -> None:
+    def row(case: str, n: int) -> list[str]:
+        rows = walled.rule(CASES[case][0], n)
+        return [case, str(n), *(_errors(rule, rows) for rule in _rivals(case).values())]
+
+    print_table(
+        "Largest error of nodes, over the largest node / relative error of weights",
+        ["distribution", "n", *_rivals("Maxwell")],
+        (row(case, n) for case in CASES for n in (10, 40)),
+    )
+
+
+def against_the_contract() -> None:
+    worst = np.zeros(4)
+    for text, rules in json.loads(formulas.PATH.read_text()).items():
+        case = formulas.CASES[text]
+        for n, rows in rules.items():
+            x, scaled = gqr.gauss(int(n), text, case.interval, weights="scaled")
+            sizes = walled.node_sizes(x, case.interval, case.even) + 1e-300
+            for k, node, weight, _ in formulas.numbers(rows):
+                errors = abs(x[k] - node) / sizes[k], abs(scaled[k] / weight - 1)
+                worst[:2] = np.maximum(worst[:2], np.array(errors, float) * 2**52)
+            if case.as_function(rows):
+                x, logs = gqr.gauss(int(n), case.in_numpy, case.interval, weights="log")
+                for k, node, _, log in formulas.numbers(rows):
+                    errors = abs(x[k] - node) / (np.abs(x).max() or 1), abs(logs[k] - log)
+                    worst[2:] = np.maximum(worst[2:], np.array(errors, float))
+    print_table(
+        f"Largest error over {len(formulas.CASES)} densities",
+        ["given as", "nodes", "weights"],
+        [
+            ["a formula", f"{worst[0]:.2f} eps", f"{worst[1]:.2f} eps, scaled"],
+            ["a function", f"{worst[2]:.0e}", f"{worst[3]:.0e}, standard"],
+        ],
+    )
+
+
+def run(plots: Path | None) -> None:
+    with warnings.catch_warnings(action="ignore"):  # the peers'
+        times()
+        with mp.workdps(precise.DIGITS):
+            beside_peers()
+            against_the_contract()

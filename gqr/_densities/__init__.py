@@ -1,0 +1,1 @@
+"""From a formula, a function or a distribution to a reduced potential."""

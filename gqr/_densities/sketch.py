@@ -1,0 +1,197 @@
+"""Samples of a density on every scale, which find its knots and its peaks."""
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from gqr._base import elementary, pairs
+from gqr._base.pairs import EPS, Floats
+from gqr._densities.density import Density, Indices
+from gqr._densities.rays import Rays, with_powers
+from gqr._potentials.walls import Walls
+
+LOG_NEAREST, LOG_FARTHEST = -610, 420  # of a distance from a knot
+LEAST_GRAINS = 16  # from a knot to the nearest sample
+LEAST_GAP = 2**16  # in grains: knots that are closer count as one
+# In s, round the scale of the mass and the end of a ray. Samples are sparser beyond each.
+FINE_REACH, MIDDLE_REACH, SPARSE_STEP = 14, 48, 8
+RESCUE = 160  # times as many samples, if all are zero
+ROUNDS = 4  # at most: each looks closely at the knots that the last one found
+MAX_PEAKS = 32
+LEAST_RIDGE = 1e-6  # between two peaks that count as separate
+# Of the height, from a peak to the next sample. The first is over the square of the steps.
+NARROW_RISE, SETTLED_RISE = 300, 1e-3
+ZOOM_POINTS = 33
+SLIVER = math.log(1e-6)  # this near a knot, for the scale of the mass, rounding may take over
+FAINT = 57  # in height: 1e-25 of the density where its mass is
+
+
+def _ladder(low: float, high: float, centres: Iterable[float], steps: int) -> Floats:
+    parts = [np.arange(low, high, SPARSE_STEP)]
+    for centre in centres:
+        for reach, count in ((MIDDLE_REACH, min(-(-steps // 8), 16)), (FINE_REACH, steps)):
+            parts.append(
+                np.arange((round(centre) - reach) * count, (round(centre) + reach) * count) / count
+            )
+    s = np.unique(np.concatenate(parts).round(6))
+    return s[(low <= s) & (s < high)]
+
+
+class Sketch:
+    """Its samples ascend in x. Their heights count from `level`, which is that at the `peak`."""
+
+    def __init__(
+        self, density: Density, walls: Walls, knots: list[Fraction], log_scale: float, steps: int
+    ) -> None:
+        self.density, self.walls, self.knots = density, walls, knots
+        self.rays = rays = Rays(knots, walls.ends)
+        ladders = []
+        for k, log_unit in enumerate(rays.log_units[0].tolist()):
+            nearest = max(LEAST_GRAINS * density.grain(rays.knots[k]), math.exp(LOG_NEAREST))
+            low = math.ceil(max(math.log(nearest) - log_unit, LOG_NEAREST))
+            high = LOG_FARTHEST if rays.endless[k] else 0
+            if low > high - 6:
+                raise ValueError(
+                    f"the interval is too short near x = {rays.bases[0, k]:.6g} for doubles to "
+                    "sample the density; shift and scale x"
+                )
+            centres = [log_scale - log_unit, math.log(abs(rays.bases[0, k]) or 1) - log_unit]
+            ladder = _ladder(low, high, centres if high else [centres[0], 0], steps)
+            ladders.append(ladder if rays.rising[k] else ladder[::-1])
+        self.ray = np.repeat(np.arange(len(rays)), list(map(len, ladders)))
+        self.s = np.concatenate(ladders)
+        self.log_distances = self.s + rays.log_units[0, self.ray]
+        bases, offsets = rays.points(self.ray, pairs.widen(self.s))
+        self.x, self.sample = bases[0] + offsets[0], density.sample(bases, offsets)
+        heights = with_powers(self.sample.heights, walls.powers, bases, offsets)
+        finite = np.isfinite(heights[0])
+        self.blank = not finite.any()
+        least = heights[:, [np.where(finite, heights[0], np.inf).argmin()]]
+        masses = self.log_distances - elementary.add(heights, -least)[0]
+        self.peak = int(np.where(finite, masses, -np.inf).argmax())
+        self.level = heights[:, [self.peak]] if finite.any() else np.zeros((2, 1))
+        self.precise_heights = elementary.add(heights, -self.level)
+        self.heights: Floats = self.precise_heights[0]
+        self.log_scale = float(self.log_distances[self.peak]) if finite.any() else 0.0
+        # Whether a knot lies between each sample and the next
+        self.parted = (np.diff(self.ray) > 0) & rays.rising[self.ray[1:]]
+
+    @cached_property
+    def even(self) -> bool:
+        """As far as the samples tell. A function may fail in one tail only."""
+        if not (self.walls.even and self.knots == [-x for x in self.knots[::-1]]):
+            return False
+        if not np.array_equal(self.s, self.s[::-1]):
+            return False
+        heights, mirrored = self.precise_heights, self.precise_heights[:, ::-1]
+        size = np.abs(heights[0]) + abs(self.level[0, 0]) + 1
+        allowed = 4 * (self.sample.blur + self.sample.blur[::-1])
+        allowed += size * (2.0**-90 if self.density.exact else 8 * EPS)
+        same = np.abs((heights - mirrored).sum(axis=0)) <= allowed
+        void = ~np.isfinite(heights[0])
+        excused = (void | void[::-1]) & ~(np.fmin(heights[0], mirrored[0]) < 4 * FAINT)
+        excused |= void & void[::-1]
+        return bool(((same & ~void & ~void[::-1]) | excused).all())
+
+    @cached_property
+    def minima(self) -> Indices:
+        """Of the height, deepest first. Rounding makes many at the bottom of one well."""
+        heights = np.where(np.isfinite(self.heights), self.heights, np.inf)
+        padded = np.r_[np.inf, heights, np.inf]
+        turns = np.flatnonzero((heights <= padded[:-2]) & (heights < padded[2:]))
+        kept: list[int] = []
+        ridge = np.inf
+        for turn, following in zip(
+            turns.tolist(), np.maximum.reduceat(heights, turns), strict=True
+        ):
+            if not kept or ridge - max(heights[kept[-1]], heights[turn]) > LEAST_RIDGE:
+                kept.append(turn)
+            elif heights[turn] < heights[kept[-1]]:
+                kept[-1] = turn
+            ridge = following if kept[-1] == turn else max(ridge, following)
+        found = np.array(kept, np.intp)
+        return found[np.argsort(heights[found], kind="stable")]
+
+    def _heights_at(self, x: Floats) -> Floats:
+        bases, offsets = pairs.widen(x), np.zeros((2, len(x)))
+        heights = with_powers(
+            self.density.sample(bases, offsets).heights, self.walls.powers, bases, offsets
+        )
+        return np.asarray(np.fmin(elementary.add(heights, -self.level)[0], np.inf))
+
+    def narrow_peaks(self) -> list[Fraction]:
+        """Each is followed until it is flat, or to the double at which it is singular."""
+        k = self.minima[(self.minima > 0) & (self.minima < len(self.s) - 1)]
+        rise = np.fmax(self.heights[k - 1], self.heights[k + 1]) - self.heights[k]
+        rise[np.fmin(self.heights[k - 1], self.heights[k + 1]) == -np.inf] = 0  # it overflows
+        noise = self.log_distances[k] - self.heights[k] < self.log_scale + 1.5 * SLIVER
+        noise &= self.log_distances[k] < self.log_scale + SLIVER
+        k = k[
+            (rise > NARROW_RISE / self.density.steps**2)
+            & ~self.parted[k - 1]
+            & ~self.parted[k]
+            & ~noise
+        ][:MAX_PEAKS]
+        left, right, found = self.x[k - 1], self.x[k + 1], []
+        while len(left):
+            x, rows = np.linspace(left, right, ZOOM_POINTS, axis=1), np.arange(len(left))
+            heights = self._heights_at(x.ravel()).reshape(x.shape)
+            best = 1 + heights[:, 1:-1].argmin(axis=1)
+            rise = (
+                np.maximum(heights[rows, best - 1], heights[rows, best + 1]) - heights[rows, best]
+            )
+            done = ~(rise > SETTLED_RISE) | (
+                right - left < ZOOM_POINTS / 2 * np.spacing(np.abs(left))
+            )
+            found += x[rows, best][done].tolist()
+            left, right = x[rows, best - 1][~done], x[rows, best + 1][~done]
+        return list(map(Fraction, found))
+
+    def hidden_points(self) -> list[Fraction]:
+        marks = 1 + np.flatnonzero(self.parted)
+        x, heights = (np.insert(part, marks, np.nan) for part in (self.x, self.heights))
+        return self.density.hidden_points(x, heights, self.walls.interval)
+
+
+def snapped(walls: Walls, points: Iterable[Fraction]) -> Walls:
+    """An end or a power moves to a singular point that rounds to it, as 0.1 does to a tenth."""
+    exact = {float(x): x for x in reversed(list(points)) if abs(x) < 2**1000}
+    if not exact:
+        return walls
+    left, right = (None if end is None else exact.get(float(end), end) for end in walls.ends)
+    return Walls((left, right), [(exact.get(float(c), c), p) for c, p in walls.powers.items()])
+
+
+def _knots(density: Density, walls: Walls, points: list[Fraction]) -> list[Fraction]:
+    kept = walls.points
+    for x in [Fraction(0), *points]:
+        if walls.holds(x) and abs(x) < math.exp(LOG_FARTHEST - MIDDLE_REACH):
+            gap = max(LEAST_GAP * density.grain(x), math.ulp(x), math.exp(LOG_NEAREST + 10))
+            kept += [x] * all(abs(x - other) > gap for other in kept)
+    return sorted(kept)
+
+
+def make_sketch(density: Density, walls: Walls) -> Sketch:
+    points, log_scale, steps = density.known_points(), 0.0, density.steps
+    singular, sketch, searched = list(points), None, False
+    for _ in range(ROUNDS):
+        walls = snapped(walls, singular) if density.exact else walls
+        knots = _knots(density, walls, points)
+        if sketch is not None and searched and knots == sketch.knots:
+            break
+        sketch = Sketch(density, walls, knots, log_scale, steps)
+        if sketch.blank and steps > Density.steps:
+            sketch = Sketch(density, walls, knots, log_scale, RESCUE * steps)
+        if sketch.blank:
+            break
+        found = [] if searched else sketch.hidden_points()
+        singular += found
+        found = found + sketch.narrow_peaks()
+        points += [sign * x for x in found if x > 0 for sign in (1, -1)] if sketch.even else found
+        searched = abs(sketch.log_scale - log_scale) < FINE_REACH / 2
+        log_scale = log_scale if searched else sketch.log_scale
+    assert sketch is not None
+    return sketch

@@ -1,0 +1,46 @@
+"""Derivatives of a function that is known only by its rounded values."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from gqr._base.pairs import EPS, Floats
+
+POINTS = np.cos(np.pi * (np.arange(16) + 0.5) / 16)
+TO_SERIES = chebyshev.chebvander(POINTS, 15).T * np.r_[1, [2] * 15][:, None] / 16
+ROUNDS, SHRINKAGE = 20, 3
+
+
+def differentiate(
+    function: Callable[[Floats], Floats],
+    y: Floats,
+    low: Floats,
+    high: Floats,
+    order: int,
+    size: float,
+) -> Floats:
+    """From a Chebyshev series, on a window round each y that shrinks until the series converges.
+
+    The windows stay between `low` and `high`. The function was rounded when it was `size` larger.
+    """
+    result, errors = np.zeros(len(y)), np.full(len(y), np.inf)
+    active, radius = np.arange(len(y)), np.maximum(np.abs(y), 1)
+    for _ in range(ROUNDS):
+        left, right = np.maximum(y - radius, low)[active], np.minimum(y + radius, high)[active]
+        middle, half = left / 2 + right / 2, right / 2 - left / 2
+        with np.errstate(all="ignore"):
+            values = function((middle + half * POINTS[:, None]).ravel()).reshape(len(POINTS), -1)
+            series = TO_SERIES @ (values - values[len(POINTS) // 2])
+            tails = np.abs(series[-3:]).max(axis=0)
+            better = tails / half**order < errors[active]
+            slopes = chebyshev.chebval(
+                (y[active] - middle) / half, chebyshev.chebder(series, order), False
+            )
+            result[active[better]] = (slopes / half**order)[better]
+            errors[active[better]] = (tails / half**order)[better]
+            active = active[~(tails < 2 * EPS * (size + np.abs(values).max(axis=0)))]
+        if not len(active):
+            break
+        radius /= SHRINKAGE
+    return result

@@ -1,0 +1,1 @@
+"""From text to exact polynomials and expressions, and their values."""

@@ -1,0 +1,1 @@
+"""From rules to integrals: to a tolerance, and in several dimensions."""

@@ -1,0 +1,118 @@
+"""The Stieltjes procedure for a low degree and a plain polynomial weight, with no survey.
+
+The trapezoid rule, or Lobatto segments if a wall is in reach, cover the interval as far as the
+weight counts. Its height is convex beyond, so if the last point has no share, nothing further out
+has.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from gqr._base import elementary, pairs
+from gqr._base.pairs import Pairs
+from gqr._methods.lobatto import NODES_PER_SEGMENT, POINTS, lobatto
+from gqr._potentials.reduced import ReducedPotential
+from gqr_core import kernels
+
+MAX_DEGREE = 128
+SPARE_SEGMENTS = 3  # for the weight's own fall
+POINTS_PER_DEGREE, POINTS_PER_TERM = 3, 9  # of the trapezoid rule, for the rule and for W
+NEGLIGIBLE_LOG, NO_SHARE = 64, 1e-24
+LARGEST_POWER, FARTHEST = 8, 2.0**20
+
+Grid = Callable[[int, bool], tuple[Pairs, Pairs]]
+
+
+@cache
+def _even_grid(vectors: int, folded: bool) -> tuple[Pairs, Pairs]:
+    """The midpoint rule on (0, 1), with 16 points a vector."""
+    count, steps = pairs.single(16 * vectors), np.arange(16 * vectors) + 0.5
+    points, weights = (elementary.divide(pairs.widen(a), count) for a in (steps, steps**0))
+    return points, weights
+
+
+@cache
+def _segment_grid(segments: int, folded: bool) -> tuple[Pairs, Pairs]:
+    """Points and weights on (0, 1). They crowd towards 1 and, unless `folded`, towards 0."""
+    edges = np.sin(np.linspace(0, np.pi / 2, segments + 1)) ** (1 if folded else 2)
+    edges = np.round(edges * 2**20) / 2**20  # so that the widths are exact
+    widths = pairs.widen(np.repeat(np.diff(edges), POINTS))
+    points = elementary.multiply(np.tile(lobatto().nodes, segments), widths)
+    weights = elementary.multiply(np.tile(elementary.exp(lobatto().log_weights), segments), widths)
+    return elementary.add(points, pairs.widen(np.repeat(edges[:-1], POINTS))), weights
+
+
+def _reach(terms: list[float], start: float, sign: int, wall: float, level: float) -> float:
+    """From `start`, to about where the polynomial passes this level, or to the wall."""
+
+    def is_low(distance: float) -> bool:
+        y, total = start + sign * distance, 0.0
+        for term in terms:
+            total = total * y + term
+        return total < level
+
+    distance, room = 1.0, abs(wall - start)
+    while distance < min(room, FARTHEST) and is_low(distance):
+        distance *= 2
+    for factor in (0.71, 0.84, 0.92, 0.96):
+        distance *= 1 if is_low(distance * factor) else factor
+    return start + sign * distance if distance < room else wall
+
+
+def recurrence(
+    potential: ReducedPotential, degree: int, agreement: float
+) -> "kernels.Recurrence | None":
+    """None if two grids do not agree, or the weight has a singular point or a well to miss."""
+    terms, walls, even = potential.terms, potential.walls, potential.even
+    plain = all(
+        c in walls.ends and p.denominator == 1 and p <= LARGEST_POWER
+        for c, p in walls.powers.items()
+    )
+    if terms is None or not plain or degree > MAX_DEGREE or len(potential.wells) > 1 + even:
+        return None
+    inner = [
+        y
+        for y in (*potential.wells, *potential.bends)
+        if walls.interval[0] <= y <= walls.interval[1]
+    ]
+    steepness = max(len(terms) - 1 - (terms[0] == 0), 1)
+    level = (
+        NEGLIGIBLE_LOG + 6.5 * (degree + 2 + sum(map(int, walls.powers.values()))) / steepness**0.75
+    )
+    right = _reach(terms, max(inner), 1, walls.interval[1], level)
+    left = 0.0 if even else _reach(terms, min(inner), -1, walls.interval[0], level)
+    at_wall = [left == walls.interval[0], right == walls.interval[1]]
+    low, high = (
+        pairs.single(end if reached and end is not None else y)
+        for y, end, reached in zip((left, right), walls.ends, at_wall, strict=True)
+    )
+    length = elementary.add(high, -low)
+
+    def run(grid: Grid, size: int) -> tuple["kernels.WeightedPoints", "kernels.Recurrence"]:
+        fractions, weights = grid(size, even)
+        y = elementary.multiply(fractions, length)
+        y = y if even else elementary.add(y, low)
+        weights = elementary.multiply(weights, length)
+        points = kernels.WeightedPoints(y, weights, potential.total_heights(y))
+        return points, points.stieltjes(degree, even)
+
+    attempts: list[tuple[Grid, float]] = [
+        (_segment_grid, 1.5 * degree / NODES_PER_SEGMENT + SPARE_SEGMENTS)
+    ]
+    if not (at_wall[1] or (at_wall[0] and not even)):
+        count = POINTS_PER_DEGREE * degree + POINTS_PER_TERM * max(steepness - 1.5, 2)
+        attempts.insert(0, (_even_grid, count / 16))
+    for grid, whole in attempts:
+        size = math.ceil(whole / (1 + even))
+        (_, coarse), (points, fine) = run(grid, size), run(grid, size + 1 + size // 5)
+        shares = points.shares()
+        if (shares[0] > NO_SHARE and not (even or at_wall[0])) or (
+            shares[-1] > NO_SHARE and not at_wall[1]
+        ):
+            return None
+        if fine.difference(coarse, degree) <= agreement:
+            return fine
+    return None

@@ -1,0 +1,123 @@
+"""The public `Basis`."""
+
+from typing import Any, SupportsFloat
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gqr._base import arguments, stored
+from gqr._base.pairs import Floats
+from gqr._potentials.forms import PotentialLike
+from gqr._spectral.tabulated import Tabulated, tabulated
+from gqr._weights.choice import weight_of
+
+PICKLE_FORMAT = 1
+LAST = -1  # Python has one such int, so any other axis gets its checks
+
+
+def _by_type(matrix: Floats | None) -> dict[np.dtype[Any], Any]:
+    if matrix is None:
+        return {}
+    return {kind: matrix.astype(kind, copy=False) for kind in arguments.NATIVE}
+
+
+class Basis:
+    """The first n orthonormal functions of a weight, set up once for many transforms.
+
+    Parameters
+    ----------
+    n : int
+        The number of nodes and of degrees, at most 20,000.
+    V : optional
+        As for `gauss_freud`. None is ``x**2``.
+
+    Attributes
+    ----------
+    nodes, weights : ndarray
+        The n-point rule, with scaled weights.
+
+    Notes
+    -----
+    It holds a matrix of at most 32 MiB, which is enough for n = 2048, or 2896 if the weight is
+    even. Beyond that a transform runs the recurrence, in O(n) memory. Threads may share a basis,
+    and it pickles if V does. NaN and infinities in the data spread, as in a matrix product.
+
+    Examples
+    --------
+    >>> B = gqr.Basis(64)
+    >>> c = B.to_coefficients(np.exp(-B.nodes**2))
+    >>> print(f"{B.evaluate(c, 0.5):.12f} {np.exp(-0.25):.12f}")
+    0.778800783071 0.778800783071
+    """
+
+    def __init__(self, n: SupportsFloat, V: PotentialLike = None) -> None:
+        self._adopt(tabulated(arguments.size(n), weight_of(V)))
+
+    def _adopt(self, table: Tabulated) -> None:
+        self._table, self.nodes, self.weights = table, table.nodes.copy(), table.weights.copy()
+        # A small transform is one product, and anything else would take longer than that does.
+        self._shape = (table.n,)
+        self._forward, self._backward = map(_by_type, table.small or (None, None))
+
+    def __repr__(self) -> str:
+        return f"<gqr.Basis of {self._table.n} functions>"
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return PICKLE_FORMAT, self._table.weight.given, stored.pack(self._table.nodes)
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        stored.require_format(state[0], PICKLE_FORMAT, "Basis")
+        nodes = stored.unpack(state[2])
+        Basis.__init__(self, len(nodes), state[1])
+        stored.require_same_weight(self.nodes, nodes, "Basis")
+
+    def __copy__(self, memo: Any = None) -> "Basis":
+        """Shares the set-up, which never changes."""
+        copy = object.__new__(Basis)
+        copy._adopt(self._table)
+        return copy
+
+    __deepcopy__ = __copy__
+
+    def to_coefficients(self, g: ArrayLike, axis: int = -1) -> Any:
+        """From weighted values at the nodes, real or complex, along `axis`."""
+        if (
+            type(g) is np.ndarray
+            and g.shape == self._shape
+            and axis is LAST
+            and (matrix := self._forward.get(g.dtype)) is not None
+        ):
+            return matrix.dot(g)
+        return self._table.transformed(arguments.numbers(g, "g"), "g", axis, forward=True)
+
+    def to_values(self, c: ArrayLike, axis: int = -1) -> Any:
+        """The inverse of `to_coefficients`."""
+        if (
+            type(c) is np.ndarray
+            and c.shape == self._shape
+            and axis is LAST
+            and (matrix := self._backward.get(c.dtype)) is not None
+        ):
+            return matrix.dot(c)
+        return self._table.transformed(arguments.numbers(c, "c"), "c", axis, forward=False)
+
+    def evaluate(self, c: ArrayLike, x: ArrayLike) -> Any:
+        """The sum of ``c[..., k] * orthonormal(k, x, V)``, of shape ``c.shape[:-1] + x.shape``.
+
+        c has at most n degrees on its last axis. NaN in x gives NaN.
+        """
+        terms, points = arguments.numbers(c, "c"), arguments.real_numbers(x, "x")
+        if not terms.ndim or not 0 < terms.shape[-1] <= self._table.n:
+            raise ValueError(
+                f"c must have from 1 to {self._table.n} degrees on its last axis, not shape "
+                f"{terms.shape}"
+            )
+        sums = self._table.series(terms.reshape(-1, terms.shape[-1]), points.ravel())
+        return sums.reshape(terms.shape[:-1] + points.shape)[()]
+
+    def matrix(self, x: ArrayLike | None = None) -> Floats:
+        """A new array whose [i, k] is ``orthonormal(k, x[i], V)``; by default at the nodes."""
+        if x is None:
+            return self._table.matrix(None)
+        points = arguments.real_numbers(x, "x")
+        return self._table.matrix(points.ravel()).reshape(*points.shape, self._table.n)

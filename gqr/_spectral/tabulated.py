@@ -1,0 +1,198 @@
+"""The orthonormal functions of all degrees below n: at the nodes, and anywhere else."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gqr._base import arguments, pairs
+from gqr._base.memory import require_memory
+from gqr._base.pairs import BLOCK, EPS, Floats, Pairs
+from gqr._base.threads import thread_count
+from gqr._methods import stieltjes
+from gqr._spectral.function import FARTHEST, HIGHEST, OrthonormalFunction
+from gqr._weights.reduced import ReducedWeight
+from gqr_core import kernels
+
+MATRIX_BYTES = 2**25
+LARGEST_SMALL_N = 160  # up to here one product is quicker than two of half the size
+ROWS_PER_BLOCK = 32  # enough for BLAS to run at speed, and O(n) memory
+MAX_WEIGHT_RATIO = 2.0**400  # the core drops function values below 2^-300
+MOST_SUMMED_APART = 8  # more series than this are quicker as a product with the functions' values
+ERROR_PER_DEGREE = 8 * EPS  # of the recurrence in doubles, where it is stable
+
+
+class Tabulated:
+    """Of an even weight, the matrix has the right half of the nodes, and each parity apart."""
+
+    def __init__(self, n: int, weight: ReducedWeight) -> None:
+        stieltjes.require_quadratic_range(n, "a transform", "use fewer nodes")
+        self.n, self.weight, self._function = n, weight, OrthonormalFunction(weight, n)
+        zeros = self._function.zeros(thread_count(None))
+        if zeros.scaled_weights.max() > MAX_WEIGHT_RATIO * zeros.scaled_weights.min():
+            raise OverflowError(
+                "a node lies so deep in a gap between wells that weighted values vanish there; "
+                "try one node more or fewer"
+            )
+        self.nodes = zeros.rule_nodes
+        self.weights = np.ldexp(zeros.scaled_weights, weight.frame.power)
+        self._recurrence, self._model, _ = weight.recurrence(n)
+        self._unit = 2.0 ** (-weight.frame.power / 2)  # from functions of y to those of x
+        self._zeros, self._zero_heights = zeros.nodes, self._heights(zeros.nodes)
+        self._first = n // 2 if weight.even else 0  # of the nodes in the matrix
+
+        self.small: tuple[Floats, Floats] | None = None  # to coefficients, and to values
+        self._stored: list[tuple[slice, Floats]] = []
+        self.nbytes = self._recurrence.nbytes + self._model.nbytes + 64 * n
+        if n <= LARGEST_SMALL_N:
+            values = self.matrix(None)
+            self.small = np.ascontiguousarray(values.T * self.weights), values
+            self.nbytes += 2 * values.nbytes
+        elif 8 * n * (n - self._first) <= MATRIX_BYTES:
+            self._stored = self._whole_blocks()
+            self.nbytes += 8 * n * (n - self._first)
+
+    def _heights(self, y: Pairs) -> Pairs:
+        return self._function.walls.add_heights(self._model.heights(y), y)
+
+    def _rows(self, y: Pairs, heights: Pairs, count: int) -> Iterator[tuple[int, Floats]]:
+        """The functions at y, a block of degrees at a time, each with its first degree."""
+        heights = pairs.add(heights, self._recurrence.log_mass)
+        points = kernels.WeightedPoints(
+            np.ascontiguousarray(y), pairs.widen(np.ones(y.shape[1])), heights
+        )
+        for first in range(0, count, ROWS_PER_BLOCK):
+            rows = points.rows(self._recurrence, min(ROWS_PER_BLOCK, count - first))
+            yield first, rows if self._unit == 1 else rows * self._unit
+
+    def _blocks(self) -> Iterator[tuple[slice, Floats]]:
+        """Degrees of one parity, if the weight is even, and their rows."""
+        step, part = 1 + self.weight.even, np.s_[:, self._first :]
+        for first, rows in self._rows(self._zeros[part], self._zero_heights[part], self.n):
+            for parity in range(step):
+                yield slice(first + parity, first + len(rows), step), rows[parity::step]
+
+    def _whole_blocks(self) -> list[tuple[slice, Floats]]:
+        step = 1 + self.weight.even
+        whole = [
+            np.empty((len(range(parity, self.n, step)), self.n - self._first))
+            for parity in range(step)
+        ]
+        for degrees, rows in self._blocks():
+            whole[degrees.start % step][degrees.start // step :][: len(rows)] = rows
+        return [(slice(parity, None, step), rows) for parity, rows in enumerate(whole)]
+
+    def _to_coefficients(self, g: Floats) -> Floats:
+        g, result = g * self.weights[:, None], np.empty(g.shape)
+        parts = [g]
+        if self.weight.even:
+            right, left = g[self._first :], g[::-1][self._first :]
+            parts = [right + left, right - left]
+            parts[0][0] /= 1 + self.n % 2  # a middle node is its own mirror image
+        for degrees, rows in self._stored or self._blocks():
+            result[degrees] = rows @ parts[degrees.start % len(parts)]
+        return result
+
+    def _to_values(self, c: Floats) -> Floats:
+        parts = np.zeros((1 + self.weight.even, self.n - self._first, c.shape[1]))
+        for degrees, rows in self._stored or self._blocks():
+            parts[degrees.start % len(parts)] += rows.T @ np.ascontiguousarray(c[degrees])
+        if not self.weight.even:
+            return np.asarray(parts[0])
+        return np.concatenate([(parts[0] - parts[1])[::-1][: self._first], parts[0] + parts[1]])
+
+    def transformed(self, data: NDArray[Any], name: str, axis: Any, forward: bool) -> NDArray[Any]:
+        """Complex data go through real products, as pairs of columns."""
+        axis = checked_axis(data, name, axis)
+        if data.shape[axis] != self.n:
+            raise ValueError(
+                f"{name} must have {self.n} entries along axis {axis}, not shape {data.shape}"
+            )
+        turned = data.swapaxes(0, axis)
+        columns = turned.reshape(self.n, data.size // self.n)
+        if data.dtype.kind == "c":
+            columns = np.ascontiguousarray(columns).view(np.float64)
+        if self.small:
+            result = self.small[not forward].dot(columns)
+        else:
+            with np.errstate(under="ignore"):
+                result = self._to_coefficients(columns) if forward else self._to_values(columns)
+        shaped: NDArray[Any] = result.view(data.dtype).reshape(turned.shape)
+        return shaped.swapaxes(0, axis)
+
+    def _placed(self, x: Floats) -> tuple[Pairs, Pairs]:
+        """Points that the core can take, with heights that make the functions 0 where due."""
+        y, walls = self.weight.frame.reduce(x), self._function.walls
+        if not walls and np.abs(y[0]).max(initial=0) < FARTHEST:
+            heights = self._heights(y)
+            if heights[0].max(initial=0) < HIGHEST:
+                return y, heights
+        y[:, np.isnan(x)] = FARTHEST
+        self._function.require_regular(y, False)
+        y, void = walls.clip(y)
+        void |= np.abs(y[0]) >= FARTHEST
+        y[:, void] = self._zeros[:, :1]
+        heights = self._heights(y)
+        for place in (place for place, exponent in walls.powers.items() if exponent > 0):
+            void |= walls.hits(y, place)
+        heights[:, void | ~(heights[0] < HIGHEST)] = pairs.single(HIGHEST)
+        return y, heights
+
+    def matrix(self, x: Floats | None) -> Floats:
+        require_memory(8 * self.n * (self.n if x is None else len(x)), "ask for fewer points")
+        y, heights = (self._zeros, self._zero_heights) if x is None else self._placed(x)
+        result = np.empty((y.shape[1], self.n))
+        for first, rows in self._rows(y, heights, self.n):
+            result[:, first : first + len(rows)] = rows.T
+        if x is not None:
+            result[np.isnan(x)] = np.nan
+        return result
+
+    @cached_property
+    def _is_stable(self) -> bool:
+        """Whether the recurrence keeps its digits in doubles. Between distant wells it does not."""
+        terms = np.cos(np.arange(self.n) ** 2.0)
+        true = self.transformed(terms, "c", 0, forward=False)
+        found = self._recurrence.series(terms, self._zeros, self._zero_heights) * self._unit
+        sizes = self.weights**-0.5  # of the sum of the squares of the functions
+        return bool((np.abs(found - true) <= ERROR_PER_DEGREE * (self.n + 8) * sizes).all())
+
+    def _real_series(self, terms: Floats, y: Pairs, heights: Pairs) -> Floats:
+        result = np.zeros((len(terms), y.shape[1]))
+        if len(terms) > MOST_SUMMED_APART or not self._is_stable or not np.isfinite(terms).all():
+            for first, rows in self._rows(y, heights, terms.shape[1]):
+                result += terms[:, first : first + len(rows)] @ rows
+            return result
+        for row, sums in zip(terms, result, strict=True):
+            size = math.ldexp(1, min(math.frexp(np.abs(row).max())[1], 1023))
+            sums[:] = self._recurrence.series(row / size, y, heights) * (size * self._unit)
+        return result
+
+    def series(self, terms: NDArray[Any], x: Floats) -> NDArray[Any]:
+        """A row of sums for each row of terms."""
+        require_memory(terms.itemsize * len(terms) * len(x), "evaluate fewer points at a time")
+        result = np.empty((len(terms), len(x)), terms.dtype)
+        for first in range(0, len(x), BLOCK):
+            part = result[:, first : first + BLOCK]
+            y, heights = self._placed(x[first : first + BLOCK])
+            part.real = self._real_series(terms.real, y, heights)
+            if terms.dtype.kind == "c":
+                part.imag = self._real_series(terms.imag, y, heights)
+        missing = np.isnan(x)
+        if missing.any():
+            result[:, missing] = np.nan
+        return result
+
+
+def checked_axis(data: NDArray[Any], name: str, axis: Any) -> int:
+    number = axis if type(axis) is int else arguments.whole_number(axis, "axis")
+    if not -data.ndim <= number < data.ndim or not data.shape[number]:
+        raise ValueError(f"{name} has shape {data.shape}, with no entries along axis {axis}")
+    return number
+
+
+def tabulated(n: int, weight: ReducedWeight) -> Tabulated:
+    return weight.potential.cache.get((Tabulated, weight, n), Tabulated, n, weight)

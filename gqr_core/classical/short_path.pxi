@@ -1,0 +1,47 @@
+# Whole classical rules by method="auto", planned on the stack. Any other route has their bits.
+
+@cython.final
+cdef class ShortPath:
+    """Its results are (nodes, weights, method)."""
+
+    cdef ClassicalFamily family  # None for Hermite's
+    cdef Output output
+
+    def __init__(self, ClassicalFamily family, Output output not None):
+        self.family, self.output = family, output
+
+    cdef tuple blank(self, int64_t n, Job* job):
+        cdef bint by_phase = hermite_takes_phase(n)
+        nodes, weights = empty_array(n), empty_array(n)
+        job.target = target_of(self.output, n, 0, nodes, weights)
+        if self.family is not None:
+            job.target.conversion.height, job.target.even = self.family.height, self.family.even
+            by_phase = n >= ASYMPTOTIC_MIN_N
+        return nodes, weights, "asy" if by_phase else "rec"
+
+    cdef int run(self, Job* jobs, Py_ssize_t count) except -1:
+        cdef const Family* family = NULL if self.family is None else &self.family.raised
+        cdef int status = DONE
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(count):
+                map_in_batch(&jobs[i].target)
+                status |= run_classical(family, jobs[i]) if family else run_hermite(jobs[i])
+        return require_convergence(status)
+
+    def rule(self, int64_t n):
+        cdef Job job
+        result = self.blank(n, &job)
+        self.run(&job, 1)
+        return result
+
+    def rules(self, list sizes):
+        """In one release of the GIL."""
+        cdef Py_ssize_t i, count = len(sizes)
+        cdef Job* jobs = <Job*>allocate(count * sizeof(Job))
+        try:
+            results = [self.blank(sizes[i], &jobs[i]) for i in range(count)]
+            self.run(jobs, count)
+        finally:
+            PyMem_Free(jobs)
+        return results

@@ -1,0 +1,240 @@
+"""Densities that are formulas, against the stored references and exact identities."""
+
+import json
+import math
+import pickle
+from math import inf
+
+import mpmath as mp
+import numpy as np
+import pytest
+from reference import formulas, precise, walled
+from support import EPS, assert_close, assert_same_bits
+
+import gqr
+
+D = gqr.Weight.from_density
+HALF = (0, inf)
+STORED = json.loads(formulas.PATH.read_text())
+RULES = [(text, int(n)) for text, rules in STORED.items() for n in rules]
+
+
+def assert_contract(weight, n, rows, interval, even, **options):
+    x, scaled = gqr.gauss(n, weight, weights="scaled", **options)
+    logs = gqr.gauss(n, weight, weights="log", **options).weights
+    sizes = walled.node_sizes(x, interval, even)
+    assert np.array_equal(x, -x[::-1]) == even
+    with mp.workdps(precise.DIGITS):
+        for k, node, true, log in formulas.numbers(rows):
+            assert abs(x[k] - node) <= EPS * sizes[k]
+            assert abs(scaled[k] / true - 1) <= 2 * EPS
+            assert abs(logs[k] - log) <= 8 * EPS * (1 + abs(log))
+
+
+@pytest.mark.parametrize(("text", "n"), RULES)
+def test_contract(text, n):
+    case = formulas.CASES[text]
+    assert_contract(D(text, case.interval), n, STORED[text][str(n)], case.interval, case.even)
+
+
+@pytest.mark.parametrize("method", ["rh", "rec"])
+@pytest.mark.parametrize(
+    ("text", "n"), [("exp(-cosh(x))", 240), ("1/(1+x^2)", 90), ("sqrt(x) (2 + cos 3)/cosh(x)", 80)]
+)
+def test_a_smooth_formula_has_both_methods(text, n, method):
+    case = formulas.CASES[text]
+    assert gqr.gauss(n, text, case.interval).method == "rh"
+    assert_contract(
+        D(text, case.interval), n, STORED[text][str(n)], case.interval, case.even, method=method
+    )
+
+
+def test_the_stored_rules_are_those_of_their_generator():
+    assert {text: tuple(map(int, STORED[text])) for text in STORED} == {
+        text: case.sizes for text, case in formulas.CASES.items()
+    }
+    with mp.workdps(precise.DIGITS):
+        assert formulas.rows_of("-log(x)/sqrt(x)", 3) == STORED["-log(x)/sqrt(x)"]["3"]
+
+
+def test_closed_recurrences_at_a_high_degree():
+    k = np.arange(1, 600)
+    assert_close(gqr.recurrence(600, D("1/cosh(pi x/2)"))[1], [2, *k**2], 1)
+    assert_close(gqr.recurrence(600, D("x/sinh(pi x/2)"))[1], [2, *k * (k + 1)], 1)
+
+
+def test_a_million_nodes_of_a_smooth_formula():
+    rule = gqr.gauss_freud(10**6, "cosh(x)")
+    assert rule.method == "rh"
+    assert_close(rule.integrate(np.cosh), float(2 * mp.besselk(1, 1)), 2)
+    bose = gqr.gauss(10**6, "x^2/(exp(x)-1)", (0, 5))
+    assert_close(bose.integrate(np.expm1), 125 / 3, 4)
+
+
+@pytest.mark.parametrize(
+    ("text", "interval", "same"),
+    [
+        ("x^2 exp(-x^2)", HALF, gqr.Weight("x^2", HALF, {0: 2})),
+        ("sqrt(1 - x^2)", (-1, 1), gqr.Weight(None, (-1, 1), {-1: 0.5, 1: 0.5})),
+        ("(x - x^2)^-0.5 e^x", (0, 1), gqr.Weight("-x", (0, 1), {0: -0.5, 1: -0.5})),
+        ("(1-x)^100 (1+x)^3", (-1, 1), gqr.Weight(None, (-1, 1), {1: 100, -1: 3})),
+        ("|x| / exp(x^4)", None, gqr.Weight("x^4", powers={0: 1})),
+        ("-x exp(x)", (-inf, 0), gqr.Weight("-x", (-inf, 0), {0: 1})),
+        ("exp(2 log(x) - x)", HALF, gqr.Weight("x", HALF, {0: 2})),
+        ("x^4 - 2x^2 + 1", (-1, 1), gqr.Weight(None, (-1, 1), {-1: 2, 1: 2})),
+    ],
+)
+def test_structure_is_recognised(text, interval, same):
+    assert D(text, interval) == same
+    assert_same_bits(gqr.gauss(9, text, interval), gqr.gauss(9, same))
+
+
+@pytest.mark.parametrize(
+    ("text", "interval", "n", "moment"),
+    [
+        (
+            "(x-0.3)^-0.5",
+            (0.3, 1),
+            50,
+            lambda k: mp.quad(lambda t: 2 * (t * t + mp.mpf("0.3")) ** k, [0, mp.sqrt("0.7")]),
+        ),
+        ("1/sqrt(sin x)", (0, np.pi), 1, lambda k: mp.beta(0.25, 0.5) * (mp.pi / 2) ** k),
+        (
+            "x^-0.999 (1 + x^2)",
+            (0, 1),
+            6,
+            lambda k: sum(1 / (k + j + mp.mpf("0.001")) for j in (0, 2)),
+        ),
+        ("1/(1+x^2)^5", HALF, 4, lambda k: mp.beta((k + 1) / 2, (9 - k) / 2) / 2),
+        ("exp(-log(x)^2/2)/x", HALF, 12, lambda k: mp.sqrt(2 * mp.pi) * mp.exp(k * k / 2)),
+        ("exp(-x^0.2)", HALF, 10, lambda k: 5 * mp.gamma(5 * k + 5)),
+        ("log(1 + exp(-x))", HALF, 50, lambda k: mp.factorial(k) * mp.altzeta(k + 2)),
+        ("1/cosh(1e30 x)^2", HALF, 1, lambda k: mp.log(2) ** k / mp.mpf(10) ** (30 + 30 * k)),
+        ("exp(-x) + exp(-(x-1e6)^2)", HALF, 1, lambda k: 1 + mp.sqrt(mp.pi) * 10 ** (6 * k)),
+        (
+            "1 + exp(1e8 (sin x - 1))",
+            (0, np.pi),
+            1,
+            lambda k: (mp.pi / 2) ** k * mp.pi * (1 + mp.besseli(0, 1e8) * mp.exp(-1e8) * 2),
+        ),
+    ],
+)
+def test_singular_ends_heavy_tails_and_hidden_peaks(text, interval, n, moment):
+    x, w = gqr.gauss(n, text, interval)
+    with mp.workdps(30):
+        for k in {0, 1, n, 2 * n - 1}:
+            found = mp.fsum(mp.mpf(a) * mp.mpf(b) ** k for a, b in zip(w, x, strict=True))
+            assert abs(found / moment(k) - 1) < (4 + 2 * k) * EPS
+
+
+@pytest.mark.parametrize("n", [6, 100])
+@pytest.mark.parametrize("fixed", ["left", "right", "both"])
+def test_fixed_nodes(n, fixed):
+    x, w = gqr.gauss(n, "-log(x)" if n < 9 else "1/(1+x^2)", (0, 1), fixed=fixed)
+    assert (x[0] == 0, x[-1] == 1) == (fixed != "right", fixed != "left")
+    degrees = np.arange(2 * n - 1 - (fixed == "both")) if n < 9 else np.array([0, 1, 2])
+    true = 1 / (degrees + 1) ** 2 if n < 9 else [np.pi / 4, np.log(2) / 2, 1 - np.pi / 4]
+    assert_close([math.fsum(w * x**k) for k in degrees], true, 16)
+
+
+def test_potentials_that_are_formulas():
+    assert_same_bits(gqr.gauss_freud(64, "|x|"), gqr.gauss(64, "exp(-|x|)"))
+    assert_same_bits(gqr.gauss_freud(9, "x^2 - log(x^2)"), gqr.gauss(9, "x^2 exp(-x^2)"))
+    assert_same_bits(gqr.gauss(9, D("-|x|", log=True)), gqr.gauss(9, "exp(-|x|)"))
+    assert_close(gqr.gauss_freud(30, "x^42").weights.sum(), 2 * math.gamma(1 + 1 / 42), 4)
+    assert_close(gqr.gauss_laguerre(8, 1, "sqrt(x)").integrate(np.square), 2 * 5040, 8)
+
+
+@pytest.mark.parametrize(
+    "weight", [D("1/cosh(x)"), D("x^2/(exp(x)-1)", HALF), D(lambda x: 1 / np.cosh(x))]
+)
+def test_the_spectral_tools(weight):
+    x, scaled = gqr.gauss(12, weight, weights="scaled")
+    g, slopes = gqr.orthonormal(7, x, weight, derivative=True)
+    assert_close(scaled @ g**2, 1, 64)
+    assert np.abs(gqr.to_coefficients(g, weight) - np.eye(12)[7]).max() < 1e-14
+    t = np.array([0.3, 2.5])
+    assert_close(
+        gqr.interpolate(lambda x: x**3, 12, weight).weighted(t), t**3 * weight(t) ** 0.5, 1000
+    )
+    log_slope, bend = (
+        np.array(
+            [
+                float(
+                    mp.diff(
+                        lambda t: mp.log(t * t / mp.expm1(t) if x[0] > 0 else mp.sech(t)) / 2, t, k
+                    )
+                )
+                for t in x
+            ]
+        )
+        for k in (1, 2)
+    )
+    root = weight(x) ** 0.5
+    first, second = (gqr.differentiation_matrix(12, weight, order) for order in (1, 2))
+    np.testing.assert_allclose(first @ root, root * log_slope, rtol=0, atol=1e-12)
+    np.testing.assert_allclose(second @ root, root * (bend + log_slope**2), rtol=0, atol=1e-10)
+    np.testing.assert_allclose(first @ g, slopes, rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "weight",
+    [
+        D("1/cosh(x)", (0, 3), breaks=[1], powers={0: 0.5}),
+        D("(x-0.1)^0.5", (0.1, 1)),
+        D(np.cos, (0, 1)),
+        gqr.Weight("cosh x"),
+        gqr.Weight(np.cosh),
+        D("-|x|", log=True),
+    ],
+)
+def test_pickles_and_repr(weight):
+    data = pickle.dumps(weight)
+    assert b"gqr._" not in data
+    assert pickle.loads(data) == weight
+    assert_same_bits(gqr.gauss(5, pickle.loads(data)), gqr.gauss(5, weight, cache=False))
+    if "<" not in repr(weight) and "0.1" not in repr(weight):
+        assert eval(repr(weight)) == weight
+
+
+def test_batches_and_parts_have_the_bits_of_single_calls():
+    weight = D("exp(-x^2/2)/(1+exp(-3x))")
+    for rule in gqr.batch([3, 17, 20, 50], weight, cache=False, threads=2):
+        assert_same_bits(rule, gqr.gauss(rule.n, weight))
+    whole, part = (gqr.gauss_freud(20_001, "cosh x + x", subsample=s) for s in (False, 1e-9))
+    assert_same_bits(part, np.array(whole)[:, whole.weights >= 1e-9 * whole.weights.max()])
+
+
+@pytest.mark.parametrize(
+    ("text", "interval", "cause"),
+    [
+        ("x^4 - 2x^2", None, "no finite integral.*gauss_freud"),
+        ("exp(exp(exp(x)))", None, "no finite integral"),
+        ("exp(-exp(exp(x)))", None, "no finite integral.*-inf"),
+        ("exp(exp(exp(x)))", (0, 10), "infinite at x = [6-9]"),
+        ("2 + sin x", None, "no finite integral"),
+        ("1/sin(x)", (0, 1), "no finite integral.*near x = 0"),
+        ("1/x", (0, 1), "no finite integral"),
+        ("x", (-1, 1), "negative at x = -0"),
+        ("cos x", (0, 1.6), "negative at x = 1.5"),
+        ("(1 - x^2/25) exp(-x^2) / cosh x", None, "negative at x = "),
+        ("sqrt(x) exp(-x^2)", None, "NaN at x = -"),
+        ("cosh x - sinh x", HALF, "cancel"),
+        ("0", (0, 1), "zero wherever"),
+        ("1/(1+x^2)^5", None, "too heavy.*n = 4"),
+        ("sin(x)^2/x^2", None, "too heavy.*n = 0"),
+        ("exp(-log(x)^2/50)", HALF, "too heavy"),
+    ],
+)
+def test_refusals(text, interval, cause):
+    with pytest.raises(ValueError, match=cause):
+        gqr.gauss(10, text, interval)
+
+
+def test_a_node_at_a_singular_point_has_no_scaled_weight():
+    with pytest.raises(ValueError, match="no scaled weight"):
+        gqr.gauss(5, "-log|x|", (-1, 1), weights="scaled")
+    scaled, standard = (
+        gqr.gauss(5, "(1-cos x)/x^2", (-1, 1), weights=k) for k in ("scaled", "standard")
+    )
+    assert_close(scaled.weights[2], 2 * standard.weights[2], 1)

@@ -1,0 +1,130 @@
+import math
+import pickle
+import warnings
+
+import mpmath as mp
+import numpy as np
+import pytest
+from reference import integrands
+from scipy import stats
+
+import gqr
+
+NORMAL = gqr.Weight.from_density(stats.norm())
+
+
+@pytest.mark.parametrize(
+    ("f", "weight", "interval", "true"),
+    [
+        (lambda z: np.exp(15 * z - 112.5), NORMAL, None, 1),
+        (lambda z: 1 / (1 + np.exp(-1 - 10 * z)), NORMAL, None, 0.539196266655819146),
+        (lambda z: np.exp(1 + 30 * z) / (1 + np.exp(1 + 30 * z)), stats.norm(-1 / 30), None, 0.5),
+        (lambda z: np.sin(z) / z, NORMAL, None, mp.sqrt(mp.pi / 2) * mp.erf(mp.sqrt(0.5))),
+        (math.cos, NORMAL, None, mp.exp(-0.5)),
+        (lambda z: 3, NORMAL, (0, np.inf), 1.5),
+        (
+            lambda z: np.exp(-8 * (z - 20) ** 2),
+            NORMAL,
+            None,
+            mp.exp(-3200 / mp.mpf(17)) / mp.sqrt(17),
+        ),
+        (
+            np.cos,
+            "1/cosh(x)^8",
+            None,
+            mp.quad(lambda x: 2 * mp.cos(x) / mp.cosh(x) ** 8, [0, 1, 3, 20]),
+        ),
+        (np.exp, lambda x: -np.log(x), (0, 1), mp.ei(1) - mp.euler),
+    ],
+)
+def test_values_with_default_arguments(f, weight, interval, true):
+    value, error = found = gqr.integrate(f, weight, interval)
+    assert abs(value - true) <= error <= 1e-12 * abs(value)
+    assert (found.value, found.error) == (value, error)
+
+
+def test_arrays_and_complex_values():
+    k = np.array([[0.5, 1, 2], [-1, 0.1, 0]])
+    value, error = gqr.integrate(lambda z: np.exp(1j * k[..., None] * z), NORMAL)
+    assert value.shape == error.shape == k.shape
+    assert (np.abs(value - np.exp(-(k**2) / 2)) <= error).all()
+    assert (error < 1e-12).all()
+
+
+def test_the_estimate_covers_the_error(monkeypatch):
+    monkeypatch.setattr("gqr._integrals.ladder.MAX_CALLS", 2**13)  # bench/ runs it in full
+    weights = {name: gqr.Weight.from_density(*w[0]) for name, w in integrands.WEIGHTS.items()}
+    beyond = 0
+    for name, _, f, true, rtol in integrands.family(500):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            value, error = gqr.integrate(f, weights[name], rtol=rtol)
+        assert bool(caught) == (error > rtol * abs(value))
+        beyond += abs(value - true) > error
+    assert beyond <= 5
+
+
+@pytest.mark.parametrize("c", [-0.0620042306149986, -0.05391826678738054])
+def test_large_rules_do_not_agree_on_a_jump(c):
+    with pytest.warns(RuntimeWarning, match="limited"):
+        value, error = gqr.integrate(lambda z: z > c, NORMAL, rtol=1e-6)
+    assert abs(value - mp.ncdf(-c)) <= error
+
+
+def test_it_is_bounded_by_its_calls_and_skips_nodes():
+    calls = []
+
+    def kinked(z):
+        calls.append(len(z))
+        return np.abs(z - 1)
+
+    with pytest.warns(RuntimeWarning, match="limited to 1048576 values of f"):
+        found = gqr.integrate(kinked, NORMAL)
+    assert abs(found.value - (2 * mp.npdf(1) + 1 - 2 * mp.ncdf(-1))) <= found.error < 1e-7
+    assert sum(calls) < 2**20 + 50
+    assert found.n > 1000 * max(calls)
+
+
+@pytest.mark.parametrize(
+    ("f", "weight", "true", "cause"),
+    [
+        (lambda z: np.cos(10 * z), NORMAL, mp.exp(-50), "rounding.*atol"),
+        (lambda z: np.exp(38 * z - 722), NORMAL, 1, "where the weights underflow"),
+        (np.cos, stats.t(9), mp.besselk(4.5, 3) * 3**4.5 / mp.gamma(4.5) / 2**3.5, "too heavy"),
+        (np.abs, lambda x: np.exp(-x * x), 1, "log=True"),
+    ],
+)
+def test_a_missed_tolerance_warns_and_has_an_honest_error(f, weight, true, cause):
+    with pytest.warns(RuntimeWarning, match=cause):
+        value, error = gqr.integrate(f, weight)
+    assert abs(value - true) <= error
+
+
+def test_atol_and_sums_that_vanish():
+    assert gqr.integrate(lambda z: np.cos(10 * z), NORMAL, atol=1e-13).error <= 1e-13
+    assert gqr.integrate(np.sin, NORMAL).error < 1e-14
+    assert tuple(gqr.integrate(lambda z: 0 * z, NORMAL)) == (0, 0)
+
+
+def test_it_pickles():
+    found = gqr.integrate(lambda z: [z * z, z**4], NORMAL)
+    data = pickle.dumps(found)
+    assert b"gqr._" not in data
+    assert b"numpy" not in data
+    assert repr(pickle.loads(data)) == repr(found)
+
+
+@pytest.mark.parametrize(
+    ("call", "error", "cause"),
+    [
+        (lambda: gqr.integrate(np.log, NORMAL), ValueError, "not finite at x = "),
+        (lambda: gqr.integrate(np.cos, "x^4"), ValueError, "no finite integral"),
+        (lambda: gqr.integrate(np.cos, stats.cauchy()), ValueError, "too heavy"),
+        (lambda: gqr.integrate(np.cos, NORMAL, rtol=-1), ValueError, "rtol"),
+        (lambda: gqr.integrate(np.cos, NORMAL, atol="0"), TypeError, "atol"),
+        (lambda: gqr.integrate("cos(x)", NORMAL), TypeError, "f must be callable"),
+        (lambda: gqr.integrate(lambda x: 1e308 + 0 * x, "1", (0, 9)), OverflowError, "overflows"),
+    ],
+)
+def test_bad_input(call, error, cause):
+    with pytest.raises(error, match=cause):
+        call()
