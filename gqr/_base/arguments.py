@@ -42,6 +42,8 @@ def require_unmasked(value: Any, name: str) -> None:
 
 
 def _real_scalar(value: Any, name: str, wanted: str) -> Any:
+    if type(value) is float or type(value) is int:  # the abstract classes are slow to ask
+        return value
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
     if not isinstance(value, Number) or isinstance(

@@ -24,6 +24,8 @@ PLAIN_OCTAVES = 900  # within these of 1, the low part of a pair is a normal dou
 def split(value: Fraction | float) -> Pair:
     """Infinite if it is out of range."""
     top, bottom = value.as_integer_ratio()
+    if not top:
+        return 0.0, 0.0
     try:
         high = top / bottom
     except OverflowError:

@@ -17,6 +17,7 @@ from gqr._densities.function import sample_of_logs
 from gqr._potentials.functions import call
 from gqr._potentials.walls import Ends, Interval
 
+ZERO, ONE = Fraction(0), Fraction(1)
 QUANTILES = np.linspace(0, 1, 41)[1:-1]
 FARTHEST = 1e60  # in widths. Many densities of SciPy fail far out, and few of them have mass there
 WHOLE_MASS_ERROR, PART_MASS_ERROR = 1e-9, 1e-7  # SciPy finds some cdfs by quadrature, to 1e-8
@@ -68,7 +69,7 @@ class DistributionDensity(Density):
         if isinstance(distribution, type):
             raise TypeError(f"call {distribution.__name__}(...) with its parameters first")
         self.shapes: list[float] = []
-        self.loc, self.scale = Fraction(0), Fraction(1)
+        self.loc, self.scale = ZERO, ONE
         if self._classic:
             self._read_parameters(distribution)
         with np.errstate(all="ignore"):
@@ -95,7 +96,8 @@ class DistributionDensity(Density):
             raise ValueError(f"the distribution's scale must be positive, not {given['scale']}")
 
     def _from_standard(self, z: float) -> Fraction:
-        return self.loc + self.scale * Fraction(z)
+        x = Fraction(z) if self.scale == 1 else self.scale * Fraction(z)
+        return self.loc + x if self.loc else x
 
     def _call(self, method: str, z: Floats) -> Floats:
         function = getattr(self.family, method)

@@ -76,7 +76,8 @@ def _normal(left: Fraction | None = None, right: Fraction | None = None) -> Stan
     near = [abs(float(z)) for z in (left, right) if z is not None and abs(z) <= FAR_TAIL]
     digits = TAIL_DIGITS + int(max(near, default=0) ** 2 / 2)
     with localcontext(Context(prec=digits, traps=[])):
-        low, high = (0 if z is None else _tail(abs(z), start) for z in (left, right))
+        low = 0 if left is None else _tail(abs(left), start)
+        high = 0 if right is None else low if left == -right else _tail(right, start)
         mass = (low if left is not None and left > 0 else 2 * ROOT_HALF_PI - low) - high
     log_mass = pairs.log(Fraction(mass))
     return Standard([ZERO, ZERO, HALF], log_mass - start**2 / 2 if start else log_mass)

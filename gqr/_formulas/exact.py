@@ -168,7 +168,7 @@ def minima(p: Polynomial) -> list[float]:
 
 
 def inflections(p: Polynomial) -> list[float]:
-    return sign_changes(derivative(derivative(p)))
+    return sign_changes(derivative(derivative(p))) if len(p) > 3 else []
 
 
 def sign_changes(p: Polynomial) -> list[float]:

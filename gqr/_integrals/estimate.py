@@ -1,6 +1,8 @@
-"""What one rule says of an integral."""
+"""What one rule says of an integral.
 
-from functools import cached_property
+Its numbers are Python's if f is a scalar, since NumPy's take longer than a small rule does.
+"""
+
 from typing import Any
 
 import numpy as np
@@ -21,65 +23,71 @@ class NotFinite(ValueError):
         self.in_the_middle = in_the_middle
 
 
-def _sampled(f: sampling.Function, rule: Rule) -> tuple[int, int, Floats, Floats, NDArray[Any]]:
-    """The calls of f, the index of the first node that is kept, and nodes, weights and values."""
-    start, x, w = rule.start, rule.nodes, rule.weights
-    if not kernels.is_above(w, 0):
-        if not w.any():
-            raise ValueError("all weights underflow; multiply the weight by a constant")
-        start, x, w = start + int((w != 0).argmax()), x[w != 0], w[w != 0]
-    values = sampling.sample(f, x)
-    if np.isfinite(values).all():
-        return len(x), start, x, w, values
+def _finite_part(rule: Rule, start: int, x: Floats, w: Floats, values: NDArray[Any]) -> slice:
+    """Without the tails in which f has overflowed."""
     finite = np.isfinite(values).reshape(len(x), -1).all(axis=1)
-    part = slice(finite.argmax(), len(x) - finite[::-1].argmax())
+    part = slice(int(finite.argmax()), len(x) - int(finite[::-1].argmax()))
     counts = w > NEGLIGIBLE * w.max()
     counts[part] = True
     if (counts & ~finite).any():
         k = int(np.where(finite, 0, w * counts).argmax())
         raise NotFinite(x[k], 2 * (start + k) + 1 == rule.n)
-    return len(x), start + part.start, x[part], w[part], values[part]
+    return part
 
 
 class Estimate:
     """Nodes in the tails are left out where their weight is zero, or f has overflowed."""
 
     def __init__(self, f: sampling.Function, rule: Rule) -> None:
-        self.calls, start, self._nodes, self._weights, self._values = _sampled(f, rule)
-        self.n, self._cut = rule.n, (start > 0, start + len(self._nodes) < rule.n)
-        self.value = sampling.rounded_sum(self._weights, self._values)
+        start, x, w = rule.start, rule.nodes, rule.weights
+        if not kernels.is_above(w, 0):
+            if not w.any():
+                raise ValueError("all weights underflow; multiply the weight by a constant")
+            start, x, w = start + int((w != 0).argmax()), x[w != 0], w[w != 0]
+        self.n, self.calls, values = rule.n, len(x), sampling.sample(f, x)
+        total = kernels.plain_dot(w, values)
+        if total is None:
+            part = _finite_part(rule, start, x, w, values)
+            start, x, w, values = start + part.start, x[part], w[part], values[part]
+            total = sampling.rounded_sum(w, values)
+            if not np.isfinite(total).all():
+                raise OverflowError("the integral overflows; divide f or the weight by a constant")
+        self._nodes, self._weights, self._values = x, w, values
+        self._cut = start > 0, start + len(x) < rule.n
+        self.value: Any = total
+        if values.ndim == 1:
+            self.value = float(total) if isinstance(total, float) else complex(total)
 
-    @cached_property
-    def _terms(self) -> Floats:
-        """Their sizes, with the nodes last."""
-        return np.asarray(np.abs(self._values.T) * self._weights)
+    def size_and_rounding(self) -> tuple[Any, Any]:
+        """The sum of the terms' sizes, and their errors with those of the nodes."""
+        x, w, values = self._nodes, self._weights, self._values
+        size: Any
+        if type(self.value) is float:
+            size, leverage = kernels.term_sizes(x, w, np.ascontiguousarray(values))
+        else:
+            rows = [kernels.term_sizes(x, w, row) for row in sampling.to_rows(values)]
+            parts = np.reshape(rows, (*values.shape[1:], 1 + (values.dtype.kind == "c"), 2))
+            size, leverage = np.moveaxis(parts.sum(axis=-2), -1, 0)
+        return size, EPS * (ULPS_PER_TERM * size + leverage)
 
-    @cached_property
-    def size(self) -> Any:
-        return self._terms.sum(axis=-1).T
+    def _terms(self, part: slice = slice(None)) -> Any:
+        """Their sizes."""
+        return (np.abs(self._values[part].T) * self._weights[part]).T
 
-    @cached_property
-    def rounding(self) -> Any:
-        """Of the terms, and of the nodes times the slope of f."""
-        x, w, values = self._nodes, self._weights, self._values.T
-        levers = np.minimum(w[1:], w[:-1]) * (np.abs(x[1:] + x[:-1]) / (x[1:] - x[:-1]))
-        return EPS * (
-            ULPS_PER_TERM * self.size + (np.abs(values[..., 1:] - values[..., :-1]) @ levers).T
-        )
-
-    @cached_property
-    def lost(self) -> Any:
+    def lost(self, size: Any) -> Any:
         """A bound on the terms that are left out: infinite unless they fall."""
         lost: Any = 0.0
-        for cut, terms in zip(self._cut, (self._terms, self._terms[..., ::-1]), strict=True):
+        for cut, end in zip(self._cut, (slice(2), slice(None, -3, -1)), strict=True):
             if cut:
-                last, inner = terms[..., 0].T, terms[..., min(1, terms.shape[-1] - 1)].T
+                terms = self._terms(end)
+                last, inner = terms[0], terms[-1]
                 tail = np.where(last < inner, last / (1 - last / inner), np.inf)
-                lost = lost + np.where(last > NEGLIGIBLE * self.size, tail, last)
+                lost = lost + np.where(last > NEGLIGIBLE * size, tail, last)
         return lost
 
     def least_fraction(self) -> float:
-        """Of the largest weight, for a node that counts. It leaves a wide margin."""
-        counts = self._terms > NEGLIGIBLE / self.calls * self.size.T[..., None]
-        weights = self._weights[counts.reshape(-1, len(self._weights)).any(axis=0)]
-        return float(weights.min() / self._weights.max() / 1e4) if len(weights) else 0.0
+        """Of the largest weight, for a node that counts."""
+        terms = self._terms()
+        counts = terms > NEGLIGIBLE / self.calls * terms.sum(axis=0)
+        weights = self._weights[counts.reshape(len(terms), -1).any(axis=1)]
+        return float(weights.min() / self._weights.max()) if len(weights) else 0.0

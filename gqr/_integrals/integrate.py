@@ -7,8 +7,7 @@ import numpy as np
 from gqr._base import arguments, sampling, stored
 from gqr._base.doubts import warn
 from gqr._integrals.estimate import Estimate
-from gqr._integrals.ladder import Ladder
-from gqr._rules.single import SMALL_N
+from gqr._integrals.ladder import LARGEST_WHOLE_N, Ladder
 from gqr._weights.weight import Weight
 
 PICKLE_FORMAT = 1
@@ -16,6 +15,7 @@ PICKLE_FORMAT = 1
 # below the last. A kink may give one such fall by chance, but not so deep a one.
 FAST, DEEP = 1000, 1e-10
 SLOW_FACTOR = 3  # the error over the differences, where it falls like that at a jump
+OLDEST_GAP_FALL = 8  # what it falls by there in three steps
 CANCELS = 1e-28  # a sum that is this small beside its terms is zero by symmetry
 
 
@@ -58,39 +58,45 @@ class Integral(tuple[Any, Any]):
         return Integral(stored.unpack(value)[()], stored.unpack(error)[()], n)
 
 
-def _spread(estimates: list[Estimate], tolerance: Any) -> Any:
-    """The error of the last, from its differences from those before."""
-    last = estimates[-1]
-    gaps = [abs(last.value - other.value) for other in estimates[-2:-5:-1]]
-    if len(gaps) < 2:
-        return SLOW_FACTOR * gaps[0] + last.size if gaps else np.inf + last.size
-    fast = (FAST * gaps[0] <= gaps[1]) & (gaps[0] <= tolerance) & (gaps[0] <= DEEP * last.size)
-    fast |= gaps[1] <= last.rounding
-    if fast.all():
-        return gaps[0]
-    slow = SLOW_FACTOR * np.maximum(np.maximum(gaps[0], gaps[1]), gaps[-1] / 8)
-    return np.where(fast, gaps[0], slow)
+def _everywhere(flags: Any) -> bool:
+    return flags if type(flags) is bool else bool(flags.all())
 
 
-def _settle(ladder: Ladder, rtol: float, atol: float) -> tuple[Estimate, Any, Any]:
-    """The last estimate that is needed or possible, its tolerance and its spread."""
+def _larger(a: Any, b: Any) -> Any:
+    return max(a, b) if type(a) is type(b) is float else np.maximum(a, b)
 
-    def judged() -> tuple[Estimate, Any, Any]:
-        last = ladder.estimates[-1]
-        if not (abs(last.value) < np.inf).all():
-            raise OverflowError("the integral overflows; divide f or the weight by a constant")
-        tolerance = np.maximum(atol, rtol * abs(last.value))
-        return last, tolerance, _spread(ladder.estimates, tolerance)
 
+class Verdict:
+    """On the last of some estimates."""
+
+    def __init__(self, estimates: list[Estimate], rtol: float, atol: float) -> None:
+        self.last = last = estimates[-1]
+        self.size, self.rounding = last.size_and_rounding()
+        self.tolerance = _larger(atol, rtol * abs(last.value))
+        self.spread = self._spread([abs(last.value - e.value) for e in estimates[-2:-5:-1]])
+
+    def _spread(self, gaps: list[Any]) -> Any:
+        """Its error, from its differences from those before."""
+        if len(gaps) < 2:
+            return self.size + (SLOW_FACTOR * gaps[0] if gaps else np.inf)
+        last, before = gaps[:2]
+        fast = (FAST * last <= before) & (last <= self.tolerance) & (last <= DEEP * self.size)
+        fast |= before <= self.rounding
+        slow = SLOW_FACTOR * _larger(_larger(last, before), gaps[-1] / OLDEST_GAP_FALL)
+        return (last if fast else slow) if type(fast) is bool else np.where(fast, last, slow)
+
+    def is_settled(self) -> bool:
+        """Zero at every node may only mean that none has reached f yet."""
+        settled = (self.spread + self.rounding <= self.tolerance) | (self.spread <= self.rounding)
+        return _everywhere(settled & ((self.size > 0) | (self.last.n >= LARGEST_WHOLE_N)))
+
+
+def _settle(ladder: Ladder, rtol: float, atol: float) -> Verdict:
     for estimates in ladder:
-        if len(estimates) > 2:
-            last, tolerance, spread = judged()
-            settled = (spread + last.rounding <= tolerance) | (spread <= last.rounding)
-            # Zero at every node may only mean that none has reached f yet.
-            if (settled & ((last.size > 0) | (last.n >= SMALL_N))).all():
-                ladder.limit = "rounding errors are that large; pass atol, or a larger rtol"
-                return last, tolerance, spread
-    return judged()
+        if len(estimates) > 2 and (verdict := Verdict(estimates, rtol, atol)).is_settled():
+            ladder.limit = "rounding errors are that large; pass atol, or a larger rtol"
+            return verdict
+    return Verdict(ladder.estimates, rtol, atol)
 
 
 def _tolerance(value: Any, name: str) -> float:
@@ -148,15 +154,18 @@ def integrate(
         weight = Weight.from_density(weight, interval)
     ladder = Ladder(f, weight)
     with np.errstate(all="ignore"):  # f is called far out in the tails
-        last, tolerance, spread = _settle(ladder, rtol, atol)
-        error = (spread + last.rounding + last.lost)[()]
-        missed = (error > tolerance) & (abs(last.value) + spread + last.lost > CANCELS * last.size)
-    if missed.any():
-        if np.any(last.lost > spread + last.rounding):
+        found = _settle(ladder, rtol, atol)
+        value, n, lost = found.last.value, found.last.n, found.last.lost(found.size)
+        error = found.spread + found.rounding + lost
+        fine = (error <= found.tolerance) | (
+            abs(value) + found.spread + lost <= CANCELS * found.size
+        )
+    if not _everywhere(fine):
+        if np.any(lost > found.spread + found.rounding):
             ladder.limit = "f is too large where the weights underflow, or overflows"
-        worst = np.max(np.where(missed, error, 0))
+        worst = np.max(np.where(fine, 0, error))
         warn(
-            f"integrate stopped at n = {last.n} with an error of {worst:.2g}, above its tolerance: "
+            f"integrate stopped at n = {n} with an error of {worst:.2g}, above its tolerance: "
             f"{ladder.limit}"
         )
-    return Integral(last.value, error, last.n)
+    return Integral(np.asarray(value)[()], np.asarray(error)[()], n)

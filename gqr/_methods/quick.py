@@ -89,7 +89,7 @@ def recurrence(
         pairs.single(end if reached and end is not None else y)
         for y, end, reached in zip((left, right), walls.ends, at_wall, strict=True)
     )
-    length = elementary.add(high, -low)
+    length = high if even else elementary.add(high, -low)
 
     def run(grid: Grid, size: int) -> tuple["kernels.WeightedPoints", "kernels.Recurrence"]:
         fractions, weights = grid(size, even)

@@ -118,7 +118,7 @@ class PolynomialPotential(ReducedPotential):
     @cached_property
     def nbytes(self) -> int:
         """With the derivatives and local expansions that it may come to hold."""
-        bits = sum(c.numerator.bit_length() + c.denominator.bit_length() for c in self.coefficients)
+        bits = sum(part.bit_length() for c in self.coefficients for part in c.as_integer_ratio())
         return bits // 2 + 3 * (1 + len(self.wells)) * (600 + 24 * len(self.coefficients))
 
     @cached_property

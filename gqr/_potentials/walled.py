@@ -34,8 +34,11 @@ def _rough_log(value: Fraction) -> Fraction:
 
 def _wells(p: Polynomial, walls: Walls) -> list[tuple[Fraction, float]]:
     """The local minima of the height, ends and spikes too, with their heights. Deepest first."""
-    top, bottom = _cleared_slope(p, walls)
     left, right = walls.interval
+    if len(p) == 3 and p[2] > 0 and not walls.powers and abs(exact.exponent(p[1] / p[2])) < 900:
+        place = min(max(float(-p[1] / p[2]) / 2, left), right)  # of a truncated normal
+        return [(exact.values(p, [Fraction(place)])[0] if place else p[0], place)]
+    top, bottom = _cleared_slope(p, walls)
     turns = {x for x in exact.sign_changes(top) if left < x < right}
     places = sorted(turns | set(map(float, walls.points)))
     between = [(Fraction(a) + Fraction(b)) / 2 for a, b in pairwise(places)]

@@ -85,8 +85,10 @@ def require_finite_integral(body: Body, walls: Walls, of_density: bool) -> None:
     if not isinstance(body, list):
         return
     for sign, end in zip((-1, 1), walls.ends, strict=True):
+        if end is not None:
+            continue
         falls = body[-1] * sign ** (len(body) - 1) > 0 if len(body) > 1 else walls.total_power < -1
-        if end is None and not falls:
+        if not falls:
             if of_density:
                 raise no_integral("the density", sign * math.inf)
             raise ValueError(

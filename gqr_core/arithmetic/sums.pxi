@@ -52,3 +52,15 @@ def accurate_dot(const double[::1] weights, const double[:, ::1] rows):
             found = dot_product(row_of(weights), row_of(rows[i]))
             target[0, i], target[1, i] = found.hi, found.lo
     return result
+
+
+def term_sizes(const double[::1] nodes, const double[::1] weights, const double[::1] f):
+    """The sums of w |f| and, from the differences of f, of 2 w |x f'|."""
+    cdef double size = weights[0] * fabs(f[0]), leverage = 0
+    cdef Py_ssize_t i
+    for i in range(1, nodes.shape[0]):
+        size += weights[i] * fabs(f[i])
+        leverage += min(weights[i], weights[i - 1]) * fabs(f[i] - f[i - 1]) * (
+            fabs(nodes[i] + nodes[i - 1]) / (nodes[i] - nodes[i - 1])
+        )
+    return size, leverage
