@@ -1,5 +1,7 @@
 """The examples of sections 4 and 5 of the paper."""
 
+import doctest
+from contextlib import chdir
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -53,8 +55,17 @@ def histogram(path: Path) -> None:
     drawing.savefig(path)
 
 
+def draw_from_the_manual(plots: Path) -> None:
+    """The examples of that page save its figure."""
+    text = (Path(__file__).parent.parent / "docs/spectral.md").read_text().replace("```", "")
+    test = doctest.DocTestParser().get_doctest(text, {"gqr": gqr, "np": np}, "spectral", None, 0)
+    with chdir(plots):
+        doctest.DocTestRunner().run(test)
+
+
 def run(plots: Path | None) -> None:
     against_stieltjes()
     convergence()
     if plots:
         histogram(plots / "histogram.png")
+        draw_from_the_manual(plots)

@@ -36,11 +36,13 @@ def against_n(plots: Path | None) -> None:
         ),
     )
     if plots:
-        drawing, axes = plt.subplots(layout="constrained")
+        drawing, axes = plt.subplots(figsize=(8, 4.5), layout="constrained")
         for name in RIVALS:
             points = [(n, found[name]) for n, found in times.items() if name in found]
-            axes.loglog(*zip(*points, strict=True), ".--" if name in PEERS else ".-", label=name)
-        axes.set(xlabel="n", ylabel="seconds", title="A Hermite rule on one thread")
+            label = name if name in PEERS else "gqr" if name == "auto" else f"gqr, {name}"
+            style, width = ".--" if name in PEERS else ".-", 3 if name == "auto" else 1
+            axes.loglog(*zip(*points, strict=True), style, linewidth=width, label=label)
+        axes.set(xlabel="nodes", ylabel="seconds", title="A Hermite rule on one thread, not cached")
         drawing.legend(loc="outside right upper")
         drawing.savefig(plots / "speed.png")
 

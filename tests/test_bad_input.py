@@ -301,7 +301,8 @@ def test_odd_arguments_get_a_right_answer_or_a_clear_error():
             total = math.fsum(np.exp(w) if options["weights"] == "log" else w)
             assert abs(total - 1) < 1e-13, (n, V)
     assert answers > 150
-    subjects = ("V", "threads", "cache", "method", "out", "nodes near", "the scaled", "the width")
+    subjects = ("V", "exp(-V)", "threads", "cache", "method", "out", "nodes near", "the scaled")
+    subjects += ("the width",)
     assert [message for message in messages if not message.startswith(subjects)] == []
 
 

@@ -2,6 +2,10 @@
 
 import doctest
 import re
+import shlex
+import shutil
+import subprocess
+import sys
 
 import matplotlib as mpl
 import numpy as np
@@ -37,3 +41,27 @@ def test_pages(page, tmp_path, monkeypatch):
 def test_docstrings(item):
     assert item.__doc__
     assert_examples_run(item.__doc__, item.__name__)
+
+
+def block(page, language):
+    return re.search(f"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)[1]
+
+
+def test_the_first_command_prints_what_the_readme_says():
+    code = shlex.split(block("README.md", "sh"))[-1]
+    printed = subprocess.check_output([sys.executable, "-c", code], text=True).strip()
+    assert float(printed) == pytest.approx(np.sqrt(np.pi) * np.exp(-0.25), rel=2**-51)
+    assert printed[:-2] in (ROOT / "README.md").read_text()
+
+
+@pytest.mark.skipif(not shutil.which("gfortran"), reason="needs gfortran")
+def test_the_recipe_for_fortran(tmp_path):
+    command, program = (block("docs/recipes.md", language) for language in ("sh", "fortran"))
+    (tmp_path / "main.f90").write_text(program)
+    for words in (
+        [sys.executable, "-m", *shlex.split(command)],
+        ["gfortran", "maxwell.f90", "main.f90"],
+    ):
+        subprocess.run(words, cwd=tmp_path, check=True)
+    printed = subprocess.check_output([tmp_path / "a.out"], text=True).strip()
+    assert f"! {printed}\n" in program

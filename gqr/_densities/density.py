@@ -30,6 +30,7 @@ class Density(ABC):
     recipe: tuple[Any, ...]  # what the caller gave, in a form that pickles
     # A formula is right to double-double precision at any point, and cannot change between calls.
     exact = False
+    smooth_tails = False  # it has no jump where it is faint
     steps = 6  # samples for each factor e in the distance from a known point
     breaks: tuple[Fraction, ...] = ()
     advice: str  # for one that is too rough

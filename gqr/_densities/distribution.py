@@ -53,6 +53,7 @@ class DistributionDensity(Density):
     """A classic one is taken at z = (x - loc) / scale, so that no rounding of x blurs its ends."""
 
     name = "the distribution's density"
+    smooth_tails = True
     advice = (
         "pass the density as a formula, or as its logarithm with log=True, with its kinks in "
         "breaks and its singular factors in powers"

@@ -34,6 +34,7 @@ class Goal(NamedTuple):
 PRECISE = Goal(1e-19, 2e-17, 2e-17, stieltjes.AGREEMENT, math.inf, 0)
 ROUNDED = Goal(2e-16, 3e-11, 3e-10, 1e-13, 0.25, 1e-3)
 
+MASS_ONLY = Goal(1e-12, 1e-9, 1e-8, math.inf, 0.25, 1e-3)
 STEEP = 50  # a larger range of importance on a segment is more than the nodes' own oscillation
 MUCH_MASS, NO_MASS = 1e-3, 1e-30
 DEGREE_STEP = 4  # the mesh for a high degree starts from that for one this many times lower
@@ -44,13 +45,14 @@ PROBED_SEGMENTS, PROBE_WIDTH = (
     1e-6,
 )  # what is still rough on so small a part of a segment is noise
 SOME, MOSTLY = 0.01, 0.2  # of an error is noise, by those probes
+JUMP_WIDTH, JUMP_TAIL = 0.02, 1e-3  # a kink leaves a smaller tail on so narrow a segment
 CLIFF_WIDTH, CLIFF_HEIGHT = 1e-4, 39  # a jump to zero from 1e-17 of the peak is an underflow
 
 
 class Refinement:
-    def __init__(self, potential: DensityPotential) -> None:
+    def __init__(self, potential: DensityPotential, goal: Goal) -> None:
         self.mesh, self._potential, self._density = Mesh(potential), potential, potential.density
-        self._goal = PRECISE if self._density.exact else ROUNDED
+        self._goal = goal
         self._widest = self._goal.widest if self._density.steps > 8 else math.inf
         self.noise = 0.0  # what splitting could not remove
 
@@ -125,6 +127,15 @@ class Refinement:
         if cliffs.any():
             raise self._too_rough(importance * cliffs[:, None])
 
+    def _require_sound_tails(self, errors: Floats) -> None:
+        """A jump far down a tail is where the formula for it has failed."""
+        segments = self.mesh.segments
+        jumps = (segments.right - segments.left < JUMP_WIDTH) & (errors > self._goal.roughness)
+        jumps &= (segments.log_tails > JUMP_TAIL) & (segments.log_tails < np.inf)
+        jumps &= (segments.levels > CLIFF_HEIGHT).all(axis=1)
+        if jumps.any():
+            raise self._too_rough(jumps[:, None] * errors[:, None] * segments.masses)
+
     def _require_whole_range(self, found: Weighing) -> None:
         segments, rays = self.mesh.segments, self._potential.rays
         cut = np.where(segments.right == self.mesh.limits[segments.ray], found.importance[:, -1], 0)
@@ -150,6 +161,8 @@ class Refinement:
             if not np.isfinite(found.shares).all():
                 raise self._too_rough(-self.mesh.segments.heights[:, 0])
             parts, errors = self.mesh.allowed(self._for_nodes(found)), self._errors(found)
+            if self._density.smooth_tails:
+                self._require_sound_tails(errors)
             error, rough = errors.sum() / math.sqrt(degree), np.count_nonzero(errors)
             stalled, before = error > before / 2, error
             probed = 2 * self.noise < error and (stalled or error <= goal.roughness)
@@ -194,7 +207,8 @@ class Refinement:
 
 
 def _refine(potential: DensityPotential, degree: int) -> ModelRecurrence:
-    return ModelRecurrence(Refinement(potential).converge(degree), potential)
+    goal = PRECISE if potential.density.exact else ROUNDED
+    return ModelRecurrence(Refinement(potential, goal).converge(degree), potential)
 
 
 def recurrence(potential: DensityPotential, n: int) -> ModelRecurrence:
@@ -209,7 +223,7 @@ def recurrence(potential: DensityPotential, n: int) -> ModelRecurrence:
 
 
 def log_mass(potential: DensityPotential) -> float:
-    """In x, from a mesh that is not checked against another."""
+    """In x, to about ten digits, from a mesh that is not checked against another."""
     stieltjes.require_moments(potential, 1)
-    found = Refinement(potential).settle(1, 0).recurrence
+    found = Refinement(potential, MASS_ONLY).settle(1, 0).recurrence
     return found.log_mass[0] + float(potential.frame.log_factor(kernels.STANDARD))

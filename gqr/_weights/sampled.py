@@ -19,6 +19,8 @@ from gqr._potentials.reduced import ReducedPotential
 from gqr._potentials.walls import Sides, Walls
 from gqr._weights.general import GeneralWeight
 
+LEAST_MISSED = 1e-4  # of a distribution: its quantiles are unlikely to show a lighter peak
+
 
 class SampledWeight(GeneralWeight):
     _potential: DensityPotential
@@ -41,7 +43,7 @@ def _with_all_its_mass(density: Density, walls: Walls, cache: Cache) -> DensityP
         potential = DensityPotential(density, Walls(walls.ends, ()), cache)
         found = math.exp(min(adaptive.log_mass(potential), 700))
         if abs(found - known[0]) > known[1]:
-            raise MissedMass(
+            raise (MissedMass if found < known[0] - LEAST_MISSED else ValueError)(
                 f"{density.name} integrates to {found:.12g}, not {known[0]:.12g}: SciPy's values "
                 "are not accurate enough, or a narrow peak was missed; name that in breaks"
             )

@@ -173,3 +173,13 @@ def test_it_pickles():
 def test_neither_sympy_nor_the_distributions_are_imported():
     code = "import sys; gqr.gauss(5, '1/cosh x'); gqr.gauss(5, np.exp, (0, 1))\n"
     assert run_python(code + "print({'sympy', 'scipy.stats'} & set(sys.modules))") == "set()"
+
+
+def test_a_tail_that_fails_far_out_is_not_taken_for_its_end():
+    class Failing(stats.rv_continuous):  # as studentized_range does
+        def _logpdf(self, x):
+            return np.log(10) - 11 * np.log1p(x) - np.where(x > 5000, x - 4990, 0)
+
+    with pytest.raises(ValueError, match="too noisy, where this n needs it: near x = [45]"):
+        gqr.gauss(5, Failing(a=0))
+    assert gqr.gauss(1, Failing(a=0)).nodes[0] == pytest.approx(1 / 9, rel=1e-13)

@@ -3,7 +3,8 @@
 Commit df5775a wrote format1: the files by `gqr freud 4 "x^4 + x"`, and the pickles from
 `gauss_hermite(3, weights="log", index=slice(1, 3))` and `Potential(np.cosh, np.sinh)`.
 format2 has that rule, `interpolate(lambda x: 1j * x**2, 4, "x^4 + x")` and
-`equilibrium_measure(12, "x^4")`; and in weight.pickle, the first format of `Weight`.
+`equilibrium_measure(12, "x^4")`; and in weight.pickle, the first format of `Weight`. densities.pickle
+has its second, and the first of `Basis`, `Grid` and `Integral`: see their test.
 """
 
 import json
@@ -82,6 +83,22 @@ def test_pickles_of_format_2():
 def test_a_pickled_weight():
     weight = pickle.loads(FORMAT_1.with_name("format2").joinpath("weight.pickle").read_bytes())
     assert weight == gqr.Weight("x^2/3", (0, math.inf), {0: Fraction(1, 3), -1: -2})
+
+
+def test_pickled_densities_and_their_companions():
+    data = FORMAT_1.with_name("format2").joinpath("densities.pickle").read_bytes()
+    formula, function, recognised, potential, basis, grid, integral = pickle.loads(data)
+    assert formula == gqr.Weight.from_density("-abs(x)", (-1, 2), breaks=[1], log=True)
+    assert function == gqr.Weight.from_density(np.exp, (0, 1), powers={1: -0.5})
+    assert recognised == gqr.Weight("x^2", (0, math.inf), {0: 2})
+    assert potential == gqr.Weight(np.cosh)
+    assert_close([formula(0.5), function(0.75)], [math.exp(-0.5), 2 * math.exp(0.75)], 2)
+    assert_is_the_rule((basis.nodes, gqr.gauss_freud(4, "x^4 + x").weights))
+    assert np.abs(basis.to_coefficients(basis.matrix()[:, 2]) - [0, 0, 1, 0]).max() < 1e-14
+    assert_close(grid.nodes, [[0, 0], [0, 1], [1, 0], [1, 1]], 0)  # of two trapezoid rules
+    assert_close(grid.weights, [0.25] * 4, 1)
+    assert (integral.n, integral.error < 1e-14) == (63, True)
+    assert_close(integral.value, math.sin(1), 2)  # of cos on (0, 1)
 
 
 def test_a_pickle_from_the_future_is_refused():
