@@ -40,6 +40,7 @@ TAILS: dict[str, Any] = {
     "vonmises": lambda _: 0,  # periodic on the whole line
 }
 KINKS: dict[str, Any] = {
+    "pearson3": lambda skew: [-2 / skew],
     "triang": lambda c: [c],
     "trapezoid": lambda c, d: [c, d],
     "irwinhall": lambda n: range(n),

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from gqr._base import arguments, elementary, pairs
+from gqr._base.calls import call
 from gqr._base.pairs import Floats, Pairs
 from gqr._densities.density import Density, Sample
 from gqr._densities.function import sample_of_logs
-from gqr._potentials.functions import call
 from gqr._potentials.walls import Ends, Interval
 
 ZERO, ONE = Fraction(0), Fraction(1)

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from gqr._base import elementary, pairs
+from gqr._base.calls import call, require_pointwise
 from gqr._base.pairs import EPS, Floats, Pairs
 from gqr._densities.density import Density, Sample
-from gqr._potentials.functions import call, require_pointwise
 
 
 def sample_of_logs(logs: Floats, slips: Floats) -> Sample:

@@ -10,13 +10,13 @@ import numpy as np
 from gqr._base import elementary, pairs
 from gqr._densities.density import Density, Indices, MissedMass
 from gqr._densities.rays import with_powers
-from gqr._densities.sketch import FAINT, LOG_FARTHEST, SLIVER, SPARSE_STEP, Sketch
+from gqr._densities.sketch import FAINT, LOG_OUTERMOST, SLIVER, SPARSE_STEP, Sketch
 
 PROBE_STEP = 2  # in s, between the three samples from which the mass nearer in is extrapolated
 FLAT = 1e-11
 CLEAN = 1e-12  # a larger blur, for each unit of height, makes a sample useless for that
 UNREACHABLE = 1e7  # a height that no polynomial of the recurrence makes up for
-LEAST_EXCESS = 1e-9  # of a power over -1
+LEAST_INTEGRABLE = 1e-9  # of a power over -1
 REMOTE = 1e14  # a density that is not faint where it fails beyond this has not begun to fall
 COUNTING_LOG = -20  # a sample with this much of the mass counts for every n
 
@@ -90,7 +90,7 @@ class Outline:
         spoilt = self._bad[outwards] | ~self._clean[outwards]
         first = int(np.flatnonzero(spoilt & (s < limit)).max(initial=-1)) + 1
         first = first if first < len(s) and s[first] < limit else 0
-        end = LOG_FARTHEST * self.rays.endless[ray]
+        end = LOG_OUTERMOST * self.rays.endless[ray]
         self.floors[ray] = min(math.ceil(s[first]) + (3 if first else 2) * PROBE_STEP, end - 1)
         last = int(np.flatnonzero(sketch.heights[outwards] < UNREACHABLE).max(initial=0)) + 1
         self.tops[ray] = s[last] if last < len(s) else end
@@ -114,7 +114,7 @@ class Outline:
         oscillates = (np.diff(heights[tail]) < -1).any()
         if oscillates and np.abs(heights[tail]).max() < UNREACHABLE:
             inner = outer = round(2 * np.polyfit(distances[tail], heights[tail], 1)[0]) / 2 - 1
-        if outer < LEAST_EXCESS and not (len(beyond) and distances[-1] < 30):
+        if outer < LEAST_INTEGRABLE and not (len(beyond) and distances[-1] < 30):
             raise no_integral(self._density.name, end)
         algebraic = abs(outer - inner) < 0.02 * outer + 0.05
         return round(float(outer), 6) if algebraic and outer < UNREACHABLE else math.inf
@@ -172,7 +172,7 @@ class Outline:
                 continue
             outer, middle, inner = masses[ray].tolist()
             excess = (pairs.exact(outer) - pairs.exact(middle)) / PROBE_STEP
-            if float(excess) < LEAST_EXCESS:
+            if float(excess) < LEAST_INTEGRABLE:
                 if outer[0] + level < self.sketch.log_scale - 4 * FAINT:
                     continue
                 raise no_integral(self._density.name, self.rays.bases[0, ray])

@@ -22,7 +22,7 @@ from gqr._potentials.walls import Walls
 
 # A power is a simple fraction that is this near to the slope at the floor, or else that slope.
 SIMPLE_DENOMINATOR, SAME_POWER, PURE_POWER = 1000, 1e-9, 1e-24
-FLAT = 1e-7  # W has a limit at a knot if its probes differ by less
+HAS_LIMIT = 1e-7  # W has a limit at a knot if its probes differ by less
 NUDGE = 2.0**-50  # in y: a formula's derivative may be 0 / 0 at a knot itself
 LARGEST_SHIFT = 100  # in y. Further out, the rounding of x is too loud for a fit of a function
 
@@ -125,7 +125,7 @@ class DensityPotential(FittedPotential):
         if void.any():  # as x^2 / (exp(x) - 1) is at 0
             probes = self._smooth_part(self.outline.probe_heights, *self.outline.probes)
             with np.errstate(invalid="ignore"):
-                flat = np.abs(probes[0, ::3] - probes[0, 2::3]) < FLAT
+                flat = np.abs(probes[0, ::3] - probes[0, 2::3]) < HAS_LIMIT
             void &= flat[ray] & (np.abs(points[1][0]) <= np.abs(self.outline.probes[1][0, 3 * ray]))
             heights[:, void] = probes[:, 3 * ray[void] + 2]
             heights[:, np.isnan(heights[0])] = pairs.INFINITE

@@ -11,9 +11,10 @@ from gqr._base import elementary, pairs
 from gqr._base.pairs import EPS, Floats
 from gqr._densities.density import Density, Indices
 from gqr._densities.rays import Rays, with_powers
+from gqr._potentials.survey import LEAST_RIDGE
 from gqr._potentials.walls import Walls
 
-LOG_NEAREST, LOG_FARTHEST = -610, 420  # of a distance from a knot
+LOG_INNERMOST, LOG_OUTERMOST = -610, 420  # of a distance from a knot
 LEAST_GRAINS = 16  # from a knot to the nearest sample
 LEAST_GAP = 2**16  # in grains: knots that are closer count as one
 # In s, round the scale of the mass and the end of a ray. Samples are sparser beyond each.
@@ -21,7 +22,6 @@ FINE_REACH, MIDDLE_REACH, SPARSE_STEP = 14, 48, 8
 RESCUE = 160  # times as many samples, if all are zero
 ROUNDS = 4  # at most: each looks closely at the knots that the last one found
 MAX_PEAKS = 32
-LEAST_RIDGE = 1e-6  # between two peaks that count as separate
 # Of the height, from a peak to the next sample. The first is over the square of the steps.
 NARROW_RISE, SETTLED_RISE = 300, 1e-3
 ZOOM_POINTS = 33
@@ -50,9 +50,9 @@ class Sketch:
         self.rays = rays = Rays(knots, walls.ends)
         ladders = []
         for k, log_unit in enumerate(rays.log_units[0].tolist()):
-            nearest = max(LEAST_GRAINS * density.grain(rays.knots[k]), math.exp(LOG_NEAREST))
-            low = math.ceil(max(math.log(nearest) - log_unit, LOG_NEAREST))
-            high = LOG_FARTHEST if rays.endless[k] else 0
+            nearest = max(LEAST_GRAINS * density.grain(rays.knots[k]), math.exp(LOG_INNERMOST))
+            low = math.ceil(max(math.log(nearest) - log_unit, LOG_INNERMOST))
+            high = LOG_OUTERMOST if rays.endless[k] else 0
             if low > high - 6:
                 raise ValueError(
                     f"the interval is too short near x = {rays.bases[0, k]:.6g} for doubles to "
@@ -168,8 +168,8 @@ def snapped(walls: Walls, points: Iterable[Fraction]) -> Walls:
 def _knots(density: Density, walls: Walls, points: list[Fraction]) -> list[Fraction]:
     kept = walls.points
     for x in [Fraction(0), *points]:
-        if walls.holds(x) and abs(x) < math.exp(LOG_FARTHEST - MIDDLE_REACH):
-            gap = max(LEAST_GAP * density.grain(x), math.ulp(x), math.exp(LOG_NEAREST + 10))
+        if walls.holds(x) and abs(x) < math.exp(LOG_OUTERMOST - MIDDLE_REACH):
+            gap = max(LEAST_GAP * density.grain(x), math.ulp(x), math.exp(LOG_INNERMOST + 10))
             kept += [x] * all(abs(x - other) > gap for other in kept)
     return sorted(kept)
 

@@ -46,8 +46,10 @@ class Reading(NamedTuple):
 def _variable(tokens: list[Token]) -> str:
     """x, or else the first word that could be one."""
     words = [token.text for token in tokens if token.kind == "word"]
+    if "x" in words:
+        return "x"
     words = [word for word in words if word in GREEK or (len(word) == 1 and word not in "e_")]
-    return "x" if "x" in words or not words else words[0]
+    return words[0] if words else "x"
 
 
 def _apart(token: Token, variable: str) -> list[Token]:

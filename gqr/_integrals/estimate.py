@@ -10,11 +10,14 @@ from numpy.typing import NDArray
 
 from gqr._base import sampling
 from gqr._base.pairs import EPS, Floats
+from gqr._densities.density import Flags
+from gqr._integrals.composite import COMPOSITE
 from gqr._rules.rule import Rule
 from gqr_core import kernels
 
 ULPS_PER_TERM = 4  # of a weight and of f
 NEGLIGIBLE = 1e-20  # of the sum of the terms' sizes
+INNERMOST = 1e-100  # a node this near to 0 is one of those that crowd towards a knot
 
 
 class NotFinite(ValueError):
@@ -23,16 +26,16 @@ class NotFinite(ValueError):
         self.in_the_middle = in_the_middle
 
 
-def _finite_part(rule: Rule, start: int, x: Floats, w: Floats, values: NDArray[Any]) -> slice:
-    """Without the tails in which f has overflowed."""
-    finite = np.isfinite(values).reshape(len(x), -1).all(axis=1)
-    part = slice(int(finite.argmax()), len(x) - int(finite[::-1].argmax()))
+def _finite(rule: Rule, start: int, x: Floats, w: Floats, values: NDArray[Any]) -> Flags:
+    """f may fail only at negligible weights: in the tails, or next to a composite rule's knots."""
+    finite: Flags = np.isfinite(values).reshape(len(x), -1).all(axis=1)
     counts = w > NEGLIGIBLE * w.max()
-    counts[part] = True
+    if rule.method != COMPOSITE:
+        counts[finite.argmax() : len(x) - finite[::-1].argmax()] = True
     if (counts & ~finite).any():
         k = int(np.where(finite, 0, w * counts).argmax())
         raise NotFinite(x[k], 2 * (start + k) + 1 == rule.n)
-    return part
+    return finite
 
 
 class Estimate:
@@ -40,20 +43,23 @@ class Estimate:
 
     def __init__(self, f: sampling.Function, rule: Rule) -> None:
         start, x, w = rule.start, rule.nodes, rule.weights
+        cut = [start > 0, start + len(x) < rule.n]
         if not kernels.is_above(w, 0):
             if not w.any():
-                raise ValueError("all weights underflow; multiply the weight by a constant")
+                raise OverflowError("all weights underflow; multiply the weight by a constant")
+            cut = [cut[0] or not w[0], cut[1] or not w[-1]]
             start, x, w = start + int((w != 0).argmax()), x[w != 0], w[w != 0]
         self.n, self.calls, values = rule.n, len(x), sampling.sample(f, x)
         total = kernels.plain_dot(w, values)
         if total is None:
-            part = _finite_part(rule, start, x, w, values)
-            start, x, w, values = start + part.start, x[part], w[part], values[part]
+            kept = _finite(rule, start, x, w, values)
+            cut = [cut[0] or not kept[0], cut[1] or not kept[-1]]
+            x, w, values = x[kept], w[kept], values[kept]
             total = sampling.rounded_sum(w, values)
             if not np.isfinite(total).all():
                 raise OverflowError("the integral overflows; divide f or the weight by a constant")
-        self._nodes, self._weights, self._values = x, w, values
-        self._cut = start > 0, start + len(x) < rule.n
+        self._nodes, self._weights, self._values, self._cut = x, w, values, cut
+        self._composite = rule.method == COMPOSITE
         self.value: Any = total
         if values.ndim == 1:
             self.value = float(total) if isinstance(total, float) else complex(total)
@@ -74,14 +80,25 @@ class Estimate:
         """Their sizes."""
         return (np.abs(self._values[part].T) * self._weights[part]).T
 
+    def _lost_at_zero(self, size: Any) -> Any:
+        """Halving does not bring a composite rule nearer to 0, where f may be singular."""
+        k = int(np.abs(self._nodes).argmin())
+        near = slice(max(k - 2, 0), k + 3)
+        if abs(self._nodes[k]) > INNERMOST:
+            return 0.0
+        change = np.abs(self._values[near] - self._values[k]).max(axis=0) * self._weights[k]
+        return np.where(change > ULPS_PER_TERM * EPS * size, np.inf, 0.0)
+
     def lost(self, size: Any) -> Any:
         """A bound on the terms that are left out: infinite unless they fall."""
-        lost: Any = 0.0
+        lost: Any = self._lost_at_zero(size) if self._composite else 0.0
         for cut, end in zip(self._cut, (slice(2), slice(None, -3, -1)), strict=True):
             if cut:
                 terms = self._terms(end)
                 last, inner = terms[0], terms[-1]
-                tail = np.where(last < inner, last / (1 - last / inner), np.inf)
+                tail = np.where(
+                    (last < inner) & (not self._composite), last / (1 - last / inner), np.inf
+                )
                 lost = lost + np.where(last > NEGLIGIBLE * size, tail, last)
         return lost
 

@@ -7,7 +7,7 @@ import numpy as np
 from gqr._base import arguments, sampling, stored
 from gqr._base.doubts import warn
 from gqr._integrals.estimate import Estimate
-from gqr._integrals.ladder import LARGEST_WHOLE_N, Ladder
+from gqr._integrals.sequence import LARGEST_WHOLE_N, MAX_CALLS, RuleSequence
 from gqr._weights.weight import Weight
 
 PICKLE_FORMAT = 1
@@ -27,7 +27,7 @@ class Integral(tuple[Any, Any]):
     value, error : scalar or ndarray
         The error is absolute, and includes rounding.
     n : int
-        The size of the last rule.
+        The number of nodes of the last rule, with those that were skipped.
     """
 
     n: int
@@ -91,12 +91,19 @@ class Verdict:
         return _everywhere(settled & ((self.size > 0) | (self.last.n >= LARGEST_WHOLE_N)))
 
 
-def _settle(ladder: Ladder, rtol: float, atol: float) -> Verdict:
-    for estimates in ladder:
+def _settle(sequence: RuleSequence, rtol: float, atol: float) -> Verdict:
+    for estimates in sequence:
         if len(estimates) > 2 and (verdict := Verdict(estimates, rtol, atol)).is_settled():
-            ladder.limit = "rounding errors are that large; pass atol, or a larger rtol"
             return verdict
-    return Verdict(ladder.estimates, rtol, atol)
+    return Verdict(sequence.estimates, rtol, atol)
+
+
+def _cause(found: Verdict, lost: Any) -> str:
+    if np.any(lost > found.spread + found.rounding):
+        return "f is too large where the weights underflow, or overflows, or the integral diverges"
+    if found.is_settled():
+        return "rounding errors are that large; pass atol, or a larger rtol"
+    return f"it is limited to {MAX_CALLS} values of f"
 
 
 def _tolerance(value: Any, name: str) -> float:
@@ -139,6 +146,7 @@ def integrate(
 
     Notes
     -----
+    Where Gauss rules cannot serve, as for a heavy tail, it halves a composite rule instead.
     The error is an estimate from the differences between rules. It cannot see a feature of f that
     falls between the nodes of three rules in a row.
 
@@ -152,20 +160,18 @@ def integrate(
     rtol, atol = _tolerance(rtol, "rtol"), _tolerance(atol, "atol")
     if not isinstance(weight, Weight) or interval is not None:
         weight = Weight.from_density(weight, interval)
-    ladder = Ladder(f, weight)
+    sequence = RuleSequence(f, weight)
     with np.errstate(all="ignore"):  # f is called far out in the tails
-        found = _settle(ladder, rtol, atol)
+        found = _settle(sequence, rtol, atol)
         value, n, lost = found.last.value, found.last.n, found.last.lost(found.size)
         error = found.spread + found.rounding + lost
         fine = (error <= found.tolerance) | (
             abs(value) + found.spread + lost <= CANCELS * found.size
         )
     if not _everywhere(fine):
-        if np.any(lost > found.spread + found.rounding):
-            ladder.limit = "f is too large where the weights underflow, or overflows"
         worst = np.max(np.where(fine, 0, error))
         warn(
             f"integrate stopped at n = {n} with an error of {worst:.2g}, above its tolerance: "
-            f"{ladder.limit}"
+            f"{_cause(found, lost)}"
         )
     return Integral(np.asarray(value)[()], np.asarray(error)[()], n)

@@ -206,9 +206,12 @@ class Refinement:
         raise self._too_rough(found.importance * self.mesh.segments.mass_tails[:, None])
 
 
+def _goal_for(potential: DensityPotential) -> Goal:
+    return PRECISE if potential.density.exact else ROUNDED
+
+
 def _refine(potential: DensityPotential, degree: int) -> ModelRecurrence:
-    goal = PRECISE if potential.density.exact else ROUNDED
-    return ModelRecurrence(Refinement(potential, goal).converge(degree), potential)
+    return ModelRecurrence(Refinement(potential, _goal_for(potential)).converge(degree), potential)
 
 
 def recurrence(potential: DensityPotential, n: int) -> ModelRecurrence:
@@ -224,6 +227,13 @@ def recurrence(potential: DensityPotential, n: int) -> ModelRecurrence:
 
 def log_mass(potential: DensityPotential) -> float:
     """In x, to about ten digits, from a mesh that is not checked against another."""
-    stieltjes.require_moments(potential, 1)
     found = Refinement(potential, MASS_ONLY).settle(1, 0).recurrence
     return found.log_mass[0] + float(potential.frame.log_factor(kernels.STANDARD))
+
+
+def resolved_mesh(potential: DensityPotential) -> Mesh:
+    """One that is right for the density alone. It needs no moment but the mass."""
+    refinement = Refinement(potential, _goal_for(potential))
+    refinement.halve(refinement.settle(1, 0), NO_MASS)
+    refinement.settle(1, 0)
+    return refinement.mesh

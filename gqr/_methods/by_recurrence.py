@@ -83,7 +83,7 @@ class EigenvaluePlan(SourcePlan):
         if weighing is not walls:
             excess = pairs.add(walls.core.heights(nodes), -weighing.core.heights(nodes))
             to_standard[:] = pairs.add(to_standard, excess)
-        extent = max(-nodes[0, 0], nodes[0, -1])
+        extent = max(-nodes.item(0), nodes.item(n - 1))
         super().__init__(method, kernels.StoredRule(entries, potential.even), spacing, extent)
 
     def scaled_log_range(self) -> tuple[float, float]:

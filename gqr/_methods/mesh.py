@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gqr._base import pairs
-from gqr._base.pairs import Floats
+from gqr._base.pairs import Floats, Pairs
 from gqr._densities.density import Indices
 from gqr._densities.potential import DensityPotential
 from gqr._methods.graded import LOG_FARTHEST
@@ -74,6 +74,10 @@ class Mesh:
     def __len__(self) -> int:
         return len(self.segments.ray)
 
+    @property
+    def nbytes(self) -> int:
+        return self.potential.nbytes + sum(part.nbytes for part in self.segments)
+
     def allowed(self, parts: Indices) -> Indices:
         """A segment a few ulps wide stays whole."""
         left, right = self.segments.left, self.segments.right
@@ -103,16 +107,20 @@ class Mesh:
             self.potential, *self._powers, self.segments.ray[chosen], left, right
         )
 
-    def weigh(self, degree: int, moments: int) -> Weighing:
-        """`moments` are needed up to this degree."""
+    def points(self) -> tuple[Pairs, Pairs]:
+        """In y, with the heights of their masses. The lumps come last."""
         y, heights = (
-            np.hstack([part.swapaxes(0, 1).reshape(2, -1), lumps])
+            np.ascontiguousarray(np.hstack([part.swapaxes(0, 1).reshape(2, -1), lumps]))
             for part, lumps in (
                 (self.segments.y, self._lump_y),
                 (self.segments.heights, self._lump_heights),
             )
         )
-        y, heights = np.ascontiguousarray(y), np.ascontiguousarray(heights)
+        return y, heights
+
+    def weigh(self, degree: int, moments: int) -> Weighing:
+        """`moments` are needed up to this degree."""
+        y, heights = self.points()
         points = kernels.WeightedPoints(y, pairs.widen(np.ones(y.shape[1])), heights)
         recurrence = points.stieltjes(degree, self.potential.even)
         shares = points.shares() / (1 + self.potential.even)

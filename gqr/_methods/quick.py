@@ -21,6 +21,7 @@ MAX_DEGREE = 128
 SPARE_SEGMENTS = 3  # for the weight's own fall
 POINTS_PER_DEGREE, POINTS_PER_TERM = 3, 9  # of the trapezoid rule, for the rule and for W
 NEGLIGIBLE_LOG, NO_SHARE = 64, 1e-24
+RISE_PER_DEGREE = 6.5  # of W, over its degree^0.75: a fit to where the polynomials have faded
 LARGEST_POWER, FARTHEST = 8, 2.0**20
 
 Grid = Callable[[int, bool], tuple[Pairs, Pairs]]
@@ -62,34 +63,39 @@ def _reach(terms: list[float], start: float, sign: int, wall: float, level: floa
     return start + sign * distance if distance < room else wall
 
 
-def recurrence(
-    potential: ReducedPotential, degree: int, agreement: float
-) -> "kernels.Recurrence | None":
-    """None if two grids do not agree, or the weight has a singular point or a well to miss."""
-    terms, walls, even = potential.terms, potential.walls, potential.even
-    plain = all(
+def _is_plain(potential: ReducedPotential) -> bool:
+    """Whether it has no singular point, and no well to miss."""
+    walls = potential.walls
+    return len(potential.wells) <= 1 + potential.even and all(
         c in walls.ends and p.denominator == 1 and p <= LARGEST_POWER
         for c, p in walls.powers.items()
     )
-    if terms is None or not plain or degree > MAX_DEGREE or len(potential.wells) > 1 + even:
+
+
+def recurrence(
+    potential: ReducedPotential, degree: int, agreement: float
+) -> "kernels.Recurrence | None":
+    """None if the weight is not plain, or two grids do not agree."""
+    terms, walls, even = potential.terms, potential.walls, potential.even
+    if terms is None or degree > MAX_DEGREE or not _is_plain(potential):
         return None
-    inner = [
-        y
-        for y in (*potential.wells, *potential.bends)
-        if walls.interval[0] <= y <= walls.interval[1]
-    ]
+    first, last = walls.interval
+    inner = [y for y in (*potential.wells, *potential.bends) if first <= y <= last]
     steepness = max(len(terms) - 1 - (terms[0] == 0), 1)
-    level = (
-        NEGLIGIBLE_LOG + 6.5 * (degree + 2 + sum(map(int, walls.powers.values()))) / steepness**0.75
-    )
-    right = _reach(terms, max(inner), 1, walls.interval[1], level)
-    left = 0.0 if even else _reach(terms, min(inner), -1, walls.interval[0], level)
-    at_wall = [left == walls.interval[0], right == walls.interval[1]]
-    low, high = (
-        pairs.single(end if reached and end is not None else y)
-        for y, end, reached in zip((left, right), walls.ends, at_wall, strict=True)
-    )
-    length = high if even else elementary.add(high, -low)
+    highest = degree + 2 + sum(map(int, walls.powers.values()))
+    level = NEGLIGIBLE_LOG + RISE_PER_DEGREE * highest / steepness**0.75
+    right = _reach(terms, max(inner), 1, last, level)
+    left = 0.0 if even else _reach(terms, min(inner), -1, first, level)
+    at_wall = [left == first, right == last]
+    is_open = [not (even or at_wall[0]), not at_wall[1]]
+
+    def exactly(side: int, y: float) -> Pairs:
+        return pairs.single((at_wall[side] and walls.ends[side]) or y)
+
+    length = exactly(1, right)
+    if not even:
+        low = exactly(0, left)
+        length = elementary.add(length, -low)
 
     def run(grid: Grid, size: int) -> tuple["kernels.WeightedPoints", "kernels.Recurrence"]:
         fractions, weights = grid(size, even)
@@ -102,16 +108,14 @@ def recurrence(
     attempts: list[tuple[Grid, float]] = [
         (_segment_grid, 1.5 * degree / NODES_PER_SEGMENT + SPARE_SEGMENTS)
     ]
-    if not (at_wall[1] or (at_wall[0] and not even)):
+    if is_open[1] and (even or is_open[0]):
         count = POINTS_PER_DEGREE * degree + POINTS_PER_TERM * max(steepness - 1.5, 2)
         attempts.insert(0, (_even_grid, count / 16))
     for grid, whole in attempts:
         size = math.ceil(whole / (1 + even))
         (_, coarse), (points, fine) = run(grid, size), run(grid, size + 1 + size // 5)
         shares = points.shares()
-        if (shares[0] > NO_SHARE and not (even or at_wall[0])) or (
-            shares[-1] > NO_SHARE and not at_wall[1]
-        ):
+        if (is_open[0] and shares[0] > NO_SHARE) or (is_open[1] and shares[-1] > NO_SHARE):
             return None
         if fine.difference(coarse, degree) <= agreement:
             return fine

@@ -14,7 +14,7 @@ from gqr_core import kernels
 
 MAX_CANCELLATION = 2.0**38  # leaves 66 bits
 LARGEST_ABSOLUTE = 2.0**24  # exp(-W) needs absolute accuracy, as high as the recurrence reaches
-LEAST_EXPONENT = -900  # a smaller coefficient loses its low part, or all of itself
+LEAST_COEFFICIENT = 2.0**-900  # a smaller one loses its low part, or all of itself
 
 
 class Expansion:
@@ -25,12 +25,10 @@ class Expansion:
         terms = pairs.from_fractions(coefficients)
         self.series, self._centre = kernels.Series(terms), centre
         self.terms: list[float] = terms[0, ::-1].tolist()
-        exponents = {k: exact.exponent(c) for k, c in enumerate(coefficients) if k and c}
-        # Out to here the coefficients that underflow add less than 2^-110.
-        self._reach = min(
-            (2.0 ** min((-110 - e) / k, 1000) for k, e in exponents.items() if e < LEAST_EXPONENT),
-            default=math.inf,
-        )
+        self._reach = math.inf  # out to here the coefficients that underflow add less than 2^-110
+        for k, term in enumerate(reversed(self.terms)):
+            if k and abs(term) < LEAST_COEFFICIENT and (c := coefficients[k]):
+                self._reach = min(self._reach, 2.0 ** min((-110 - exact.exponent(c)) / k, 1000))
         one_parity = not (any(self.terms[::2]) and any(self.terms[1::2]))
         self.never_cancels = one_parity and min(self.terms) >= 0 and self._reach == math.inf
 

@@ -7,20 +7,19 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gqr._base import arguments, pairs, sampling
+from gqr._base import pairs, sampling
 from gqr._base.cache import Cache
+from gqr._base.calls import call
 from gqr._base.pairs import EPS, Floats, Pairs
 from gqr._potentials.fit import FittedPotential, NotSmooth, SlopeFit
 from gqr._potentials.frame import Frame
 from gqr._potentials.reduced import Model
-from gqr._potentials.survey import CEILING, Survey, sample_points
+from gqr._potentials.survey import CEILING, LEAST_RIDGE, Survey, sample_points
 from gqr._potentials.walls import NO_WALLS, Walls
 
 OCTAVES = 200  # V is sampled for 2^-200 < |x| < 2^200
 MAX_WELLS = 32  # the deepest ones get samples of their own
 TELLING_HEIGHT = 100
-UNLIKE = 1e-6  # relative: no other route through SIMD code explains so large a difference
-LEAST_RIDGE = 1e-6  # between two wells that count as separate
 SCANS = 4  # at most: each looks closely at the wells that the last one found
 
 
@@ -55,39 +54,6 @@ class Potential:
     def __post_init__(self) -> None:
         if not (callable(self.V) and (self.dV is None or callable(self.dV))):
             raise TypeError("Potential takes callables: V, and optionally its derivative dV")
-
-
-def call(function: Callable[[Floats], ArrayLike], name: str, x: Floats) -> Floats:
-    try:
-        with np.errstate(all="ignore"):
-            result = function(x.copy())
-    except OverflowError:  # from the math module, under numpy.vectorize
-        if len(x) == 1:
-            return np.array([np.inf])
-        halves = np.array_split(x, 2)
-        return np.concatenate([call(function, name, half) for half in halves])
-    except TypeError as error:
-        raise TypeError(f"{name} must accept a NumPy array: {error}") from error
-    values = arguments.real_numbers(result, f"the result of {name}")
-    if values.shape == () and len(x):  # a constant, or a sum over all of x
-        with np.errstate(all="ignore"):
-            found = sampling.node_by_node(function, x, f"the result of {name}")
-        values = values if found is None else found
-    if values.shape != x.shape and len(x):
-        raise ValueError(f"{name} must return one value for each x, not shape {values.shape}")
-    return np.broadcast_to(values, x.shape).copy()
-
-
-def require_pointwise(
-    function: Callable[[Floats], ArrayLike], name: str, x: Floats, values: Floats
-) -> None:
-    """Judged at the middle one of the values that are neither zero nor infinite."""
-    telling = np.flatnonzero(np.isfinite(values) & (values != 0))
-    if len(telling) > 1:
-        k = telling[len(telling) // 2]
-        size = max(abs(values[k]), np.quantile(np.abs(values[telling]), 0.5, method="lower"))
-        if abs(call(function, name, x[k : k + 1])[0] - values[k]) > UNLIKE * size:
-            raise ValueError(f"{name} must treat each x on its own, and does not")
 
 
 def _mirrors(values: Floats, sign: int) -> bool:

@@ -115,7 +115,7 @@ class PolynomialPotential(ReducedPotential):
         self._heights = Evaluator(self.coefficients, self.wells)
         self.series, self.terms = self._heights.central.series, self._heights.central.terms
 
-    @cached_property
+    @property
     def nbytes(self) -> int:
         """With the derivatives and local expansions that it may come to hold."""
         bits = sum(part.bit_length() for c in self.coefficients for part in c.as_integer_ratio())

@@ -11,6 +11,7 @@ from gqr._base.pairs import Floats
 # No rule of 2^50 nodes feels a point this far above the deepest well.
 CEILING = 1e19
 STEPS_PER_OCTAVE = 16
+LEAST_RIDGE = 1e-6  # between two wells that count as separate
 
 
 class Survey(NamedTuple):

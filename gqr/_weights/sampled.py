@@ -8,9 +8,11 @@ import numpy as np
 
 from gqr._base.cache import Cache
 from gqr._densities.density import Density, MissedMass
+from gqr._densities.formula import FormulaDensity
 from gqr._densities.function import FunctionDensity
 from gqr._densities.potential import DensityPotential
-from gqr._methods import adaptive
+from gqr._methods import adaptive, stieltjes
+from gqr._methods.mesh import Mesh
 from gqr._methods.plan import Plan
 from gqr._methods.stieltjes import ModelRecurrence
 from gqr._potentials.fit import NotSmooth
@@ -18,6 +20,7 @@ from gqr._potentials.functions import FunctionPotential, Potential
 from gqr._potentials.reduced import ReducedPotential
 from gqr._potentials.walls import Sides, Walls
 from gqr._weights.general import GeneralWeight
+from gqr._weights.parts import Body
 
 LEAST_MISSED = 1e-4  # of a distribution: its quantiles are unlikely to show a lighter peak
 
@@ -33,14 +36,20 @@ class SampledWeight(GeneralWeight):
         return SampledWeight(potential, self.given)
 
 
-def _with_all_its_mass(density: Density, walls: Walls, cache: Cache) -> DensityPotential:
-    """Two meshes that agree may both have missed a narrow peak, but a known mass shows that."""
+def _with_all_its_mass(
+    density: Density, walls: Walls, cache: Cache, degree: int
+) -> DensityPotential:
+    """Two meshes that agree may both have missed a narrow peak, but a known mass shows that.
+
+    Moments up to `degree` are needed. To lack those is a truer cause than any other fault.
+    """
     known = density.mass(walls.interval)
     if known is None:
         return DensityPotential(density, walls, cache)
 
     def checked(density: Density) -> DensityPotential:
         potential = DensityPotential(density, Walls(walls.ends, ()), cache)
+        stieltjes.require_moments(potential, degree)
         found = math.exp(min(adaptive.log_mass(potential), 700))
         if abs(found - known[0]) > known[1]:
             raise (MissedMass if found < known[0] - LEAST_MISSED else ValueError)(
@@ -57,7 +66,7 @@ def _with_all_its_mass(density: Density, walls: Walls, cache: Cache) -> DensityP
 
 def of_density(density: Density, walls: Walls, cache: Cache, given: Any) -> SampledWeight:
     with np.errstate(all="ignore"):  # zeros, infinities and NaN are samples like any others
-        return SampledWeight(_with_all_its_mass(density, walls, cache), given)
+        return SampledWeight(_with_all_its_mass(density, walls, cache, 1), given)
 
 
 class SmoothWeight(GeneralWeight):
@@ -102,3 +111,13 @@ def of_functions(functions: Potential, walls: Walls, given: Any) -> GeneralWeigh
         except NotSmooth:
             pass
     return of_density(FunctionDensity(functions.V, "V"), walls, Cache(), given)
+
+
+def mesh_of(body: Body, walls: Walls) -> Mesh:
+    """Of any weight, from its values."""
+    if isinstance(body, Potential):
+        body = FunctionDensity(body.V, "V")
+    elif isinstance(body, list):
+        body = FormulaDensity("", body, "V")
+    with np.errstate(all="ignore"):
+        return adaptive.resolved_mesh(_with_all_its_mass(body, walls, Cache(), 0))

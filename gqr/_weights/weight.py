@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gqr._base import arguments, pairs, stored
+from gqr._base.calls import call
 from gqr._base.pairs import Floats, Pairs
 from gqr._densities.density import Density
 from gqr._densities.rays import with_powers
 from gqr._formulas import exact, parser
 from gqr._potentials.evaluator import Evaluator
 from gqr._potentials.forms import PotentialLike
-from gqr._potentials.functions import Potential, call
+from gqr._potentials.functions import Potential
 from gqr._potentials.reduced import WHOLE_LINE
 from gqr._potentials.walls import Interval, Walls
 from gqr._weights import parts

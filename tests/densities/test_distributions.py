@@ -180,6 +180,6 @@ def test_a_tail_that_fails_far_out_is_not_taken_for_its_end():
         def _logpdf(self, x):
             return np.log(10) - 11 * np.log1p(x) - np.where(x > 5000, x - 4990, 0)
 
-    with pytest.raises(ValueError, match="too noisy, where this n needs it: near x = [45]"):
+    with pytest.raises(ValueError, match=r"too noisy, where this n needs it: near x = [45]"):
         gqr.gauss(5, Failing(a=0))
     assert gqr.gauss(1, Failing(a=0)).nodes[0] == pytest.approx(1 / 9, rel=1e-13)

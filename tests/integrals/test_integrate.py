@@ -43,6 +43,32 @@ def test_values_with_default_arguments(f, weight, interval, true):
     assert (found.value, found.error) == (value, error)
 
 
+@pytest.mark.parametrize(
+    ("f", "weight", "interval", "true"),
+    [
+        # The Gauss rules of these converge to another weight with the same moments.
+        (np.sqrt, stats.lognorm(1), None, mp.exp(0.125)),
+        (np.sqrt, stats.lognorm(1), (0, 1e30), mp.exp(0.125)),
+        (lambda x: np.log(x) ** 2, "exp(-log(x)^2/2) / x", (0, np.inf), mp.sqrt(2 * mp.pi)),
+        (np.cbrt, stats.weibull_min(0.25), None, mp.gamma(mp.mpf(7) / 3)),
+        (lambda x: np.arcsinh(x) ** 2, stats.johnsonsu(0.5, 1), None, 1.25),
+        (lambda x: 1 / (1 + x * x), "1/cosh(pi x/2)", None, 2 * mp.log(2)),
+        # These have few rules, or none.
+        (np.cos, stats.t(9), None, mp.besselk(4.5, 3) * 3**4.5 / mp.gamma(4.5) / 2**3.5),
+        (lambda x: x**4, stats.t(5), None, 25),
+        (lambda x: 1 / (1 + x * x), stats.cauchy(), None, 0.5),
+        (np.sqrt, gqr.Weight(None, (0, np.inf), {-1: -3}), None, mp.pi / 8),
+        (lambda x: np.sin(x) ** 2 / x**2, stats.laplace(), None, mp.atan(2) - mp.log(5) / 4),
+        (lambda x: abs(x) ** -0.5, stats.laplace(), None, mp.sqrt(mp.pi)),
+        (np.abs, lambda x: np.exp(-x * x), None, 1),
+        (np.exp, "(1 - x)^-0.99", (0, 1), mp.e * mp.gammainc(mp.mpf(1) / 100, 0, 1)),
+    ],
+)
+def test_weights_whose_gauss_rules_cannot_serve(f, weight, interval, true):
+    value, error = gqr.integrate(f, weight, interval)
+    assert abs(value - true) <= error <= 1e-12 * abs(value)
+
+
 def test_arrays_and_complex_values():
     k = np.array([[0.5, 1, 2], [-1, 0.1, 0]])
     value, error = gqr.integrate(lambda z: np.exp(1j * k[..., None] * z), NORMAL)
@@ -52,7 +78,7 @@ def test_arrays_and_complex_values():
 
 
 def test_the_estimate_covers_the_error(monkeypatch):
-    monkeypatch.setattr("gqr._integrals.ladder.MAX_CALLS", 2**13)  # bench/ runs it in full
+    monkeypatch.setattr("gqr._integrals.sequence.MAX_CALLS", 2**13)  # bench/ runs it in full
     weights = {name: gqr.Weight.from_density(*w[0]) for name, w in integrands.WEIGHTS.items()}
     beyond = 0
     for name, _, f, true, rtol in integrands.family(500):
@@ -89,8 +115,9 @@ def test_it_is_bounded_by_its_calls_and_skips_nodes():
     [
         (lambda z: np.cos(10 * z), NORMAL, mp.exp(-50), "rounding.*atol"),
         (lambda z: np.exp(38 * z - 722), NORMAL, 1, "where the weights underflow"),
-        (np.cos, stats.t(9), mp.besselk(4.5, 3) * 3**4.5 / mp.gamma(4.5) / 2**3.5, "too heavy"),
-        (np.abs, lambda x: np.exp(-x * x), 1, "log=True"),
+        (np.cos, stats.cauchy(), mp.exp(-1), "limited to"),
+        (lambda x: x**6, stats.t(5), mp.inf, "diverges"),
+        (lambda x: 1 / abs(x), stats.t(5), mp.inf, "diverges"),
     ],
 )
 def test_a_missed_tolerance_warns_and_has_an_honest_error(f, weight, true, cause):
@@ -118,7 +145,10 @@ def test_it_pickles():
     [
         (lambda: gqr.integrate(np.log, NORMAL), ValueError, "not finite at x = "),
         (lambda: gqr.integrate(np.cos, "x^4"), ValueError, "no finite integral"),
-        (lambda: gqr.integrate(np.cos, stats.cauchy()), ValueError, "too heavy"),
+        (lambda: gqr.integrate(np.cos, "1/x", (1, np.inf)), ValueError, "no finite integral"),
+        (lambda: gqr.integrate(np.cos, "cos(x)", (0, 3)), ValueError, "negative"),
+        (lambda: gqr.integrate(np.cos, "exp(-x^2 - 1000)"), OverflowError, "by a constant"),
+        (lambda: gqr.integrate(np.cos, "exp(1000 - x^2)"), OverflowError, "by a constant"),
         (lambda: gqr.integrate(np.cos, NORMAL, rtol=-1), ValueError, "rtol"),
         (lambda: gqr.integrate(np.cos, NORMAL, atol="0"), TypeError, "atol"),
         (lambda: gqr.integrate("cos(x)", NORMAL), TypeError, "f must be callable"),

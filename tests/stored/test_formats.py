@@ -3,8 +3,8 @@
 Commit df5775a wrote format1: the files by `gqr freud 4 "x^4 + x"`, and the pickles from
 `gauss_hermite(3, weights="log", index=slice(1, 3))` and `Potential(np.cosh, np.sinh)`.
 format2 has that rule, `interpolate(lambda x: 1j * x**2, 4, "x^4 + x")` and
-`equilibrium_measure(12, "x^4")`; and in weight.pickle, the first format of `Weight`. densities.pickle
-has its second, and the first of `Basis`, `Grid` and `Integral`: see their test.
+`equilibrium_measure(12, "x^4")`; and in weight.pickle, the first format of `Weight`.
+densities.pickle has its second, and the first of `Basis`, `Grid` and `Integral`: see their test.
 """
 
 import json
