@@ -10,6 +10,7 @@ import sys
 import matplotlib as mpl
 import numpy as np
 import pytest
+import scipy.stats
 from support import ROOT
 
 import gqr
@@ -41,6 +42,14 @@ def test_pages(page, tmp_path, monkeypatch):
 def test_docstrings(item):
     assert item.__doc__
     assert_examples_run(item.__doc__, item.__name__)
+
+
+def test_the_calls_in_the_table_of_the_readme():
+    calls = re.findall(r"`(gqr\.gauss[^`]*)`", (ROOT / "README.md").read_text())
+    assert len(calls) > 9
+    for call in calls:
+        x, w = eval(call, {"gqr": gqr, "np": np, "scipy": scipy})
+        assert len(x) == len(w) in (20, 100, 10**6), call
 
 
 def block(page, language):
