@@ -17,6 +17,7 @@ from reference import precise, walled
 import gqr
 
 EPS = 2.0**-52
+NUMPY_2 = np.lib.NumpyVersion(np.__version__) >= "2.0.0"
 ROOT = Path(__file__).parent.parent
 KINDS = ("standard", "scaled", "log")
 HERMITE = [0, 0, 1]

@@ -8,6 +8,7 @@ import scipy.special
 from numpy.polynomial import hermite, hermite_e, laguerre, legendre
 from reference import walled
 from scipy.special.tests import test_orthogonal
+from support import NUMPY_2
 
 from gqr import compat
 
@@ -71,6 +72,9 @@ def test_signatures(name):
     "n", [1, 20, 151, np.int8(7), 5.0, True, 0, -1, 2.5, np.nan, np.inf, "3", None]
 )
 def test_returns_and_errors(name, n):
+    if not (NUMPY_2 or name in SCIPYS or isinstance(n, int | np.integer)):
+        pytest.skip("gqr.compat has the errors of NumPy 2")
+
     def outcome(function):
         try:
             return function(n, *SCIPYS[name], True) if name in SCIPYS else function(n)

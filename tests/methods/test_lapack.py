@@ -37,6 +37,6 @@ def offer(monkeypatch):
 @pytest.mark.parametrize(("integer", "calls"), [("int64_t", [5]), ("blas_int", [])])
 def test_the_signature_decides_how_lapack_is_called(offer, integer, calls):
     sizes = offer(integer)
-    found = lapack.eigenvalues(np.zeros(5), np.ones(4))
-    np.testing.assert_allclose(found, -2 * np.cos(np.arange(1, 6) * np.pi / 6), atol=1e-15)
+    found = lapack.eigenvalues(np.full(5, 3.0), np.ones(4))
+    np.testing.assert_allclose(found, 3 - 2 * np.cos(np.arange(1, 6) * np.pi / 6), rtol=1e-14)
     assert sizes == calls

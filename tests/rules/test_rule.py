@@ -5,7 +5,7 @@ import pickletools
 import numpy as np
 import pytest
 from scipy.stats import norm
-from support import assert_close, assert_same_bits
+from support import NUMPY_2, assert_close, assert_same_bits
 
 import gqr
 
@@ -35,7 +35,7 @@ def test_a_rule_is_an_array_of_two_rows(tmp_path):
     assert_same_bits(np.load(tmp_path / "rule.npy"), (x, w))
     assert np.array(rule, np.float32).shape == (2, 5)
     with pytest.raises(ValueError, match="is a copy"):
-        np.asarray(rule, copy=False)
+        np.asarray(rule, copy=False) if NUMPY_2 else rule.__array__(copy=False)
 
 
 def test_a_rule_indexes_like_the_pair_that_it_unpacks_to():
