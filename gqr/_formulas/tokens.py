@@ -79,11 +79,9 @@ def tokenize(text: str) -> tuple[list[Token], str | None]:
     label = LABEL.match(bare) if "=" in bare else None
     tokens, end = [], label.end() if label else 0
     for match in TOKEN.finditer(bare, end):
-        symbol = _word(match[0]) if match.lastgroup == "word" else SYNONYMS.get(match[0], match[0])
-        before = text[end : match.start()]
-        tokens.append(
-            Token(match.lastgroup or symbol, symbol, match.start(), before[len(before.rstrip()) :])
-        )
-        end = match.end()
+        found, kind, start = match[0], match.lastgroup, match.start()
+        symbol = _word(found) if kind == "word" and found != "x" else SYNONYMS.get(found, found)
+        before, end = text[end:start], start + len(found)
+        tokens.append(Token(kind or symbol, symbol, start, before[len(before.rstrip()) :]))
     variable = label and label["variable"]
     return [*tokens, Token("end", "", len(text))], _word(variable) if variable else None

@@ -89,21 +89,15 @@ def recurrence(
     at_wall = [left == first, right == last]
     is_open = [not (even or at_wall[0]), not at_wall[1]]
 
-    def exactly(side: int, y: float) -> Pairs:
-        return pairs.single((at_wall[side] and walls.ends[side]) or y)
+    series = potential.exact_series(max(-left, right))
+    if series is None:
+        return None
+    low = pairs.split((at_wall[0] and walls.ends[0]) or left)
+    high = pairs.split((at_wall[1] and walls.ends[1]) or right)
 
-    length = exactly(1, right)
-    if not even:
-        low = exactly(0, left)
-        length = elementary.add(length, -low)
-
-    def run(grid: Grid, size: int) -> tuple["kernels.WeightedPoints", "kernels.Recurrence"]:
-        fractions, weights = grid(size, even)
-        y = elementary.multiply(fractions, length)
-        y = y if even else elementary.add(y, low)
-        weights = elementary.multiply(weights, length)
-        points = kernels.WeightedPoints(y, weights, potential.total_heights(y))
-        return points, points.stieltjes(degree, even)
+    def run(grid: Grid, size: int) -> tuple["kernels.Recurrence", float, float]:
+        rule = grid(size, even)
+        return kernels.recurrence_on_grid(*rule, low, high, series, walls.core, degree, even)
 
     attempts: list[tuple[Grid, float]] = [
         (_segment_grid, 1.5 * degree / NODES_PER_SEGMENT + SPARE_SEGMENTS)
@@ -113,9 +107,8 @@ def recurrence(
         attempts.insert(0, (_even_grid, count / 16))
     for grid, whole in attempts:
         size = math.ceil(whole / (1 + even))
-        (_, coarse), (points, fine) = run(grid, size), run(grid, size + 1 + size // 5)
-        shares = points.shares()
-        if (is_open[0] and shares[0] > NO_SHARE) or (is_open[1] and shares[-1] > NO_SHARE):
+        coarse, (fine, *shares) = run(grid, size)[0], run(grid, size + 1 + size // 5)
+        if (is_open[0] and shares[0] > NO_SHARE) or (is_open[1] and shares[1] > NO_SHARE):
             return None
         if fine.difference(coarse, degree) <= agreement:
             return fine

@@ -135,6 +135,9 @@ class PolynomialPotential(ReducedPotential):
             result[:, ~np.isfinite(result[0])] = pairs.INFINITE
         return result
 
+    def exact_series(self, reach: float) -> "kernels.Series | None":
+        return self.series if self._heights.central.holds_within(reach) else None
+
     def gradients(self, y: Pairs) -> Pairs:
         return self._gradients(y)
 

@@ -78,6 +78,10 @@ class ReducedPotential(ABC):
         """The weight has those of a degree below this."""
         return math.inf
 
+    def exact_series(self, reach: float) -> "kernels.Series | None":
+        """W itself, if one series has all its digits for |y| up to this."""
+        return None
+
     def total_heights(self, y: Pairs) -> Pairs:
         """Minus the logarithm of the weight."""
         return self.walls.add_heights(self.heights(y), y)

@@ -37,6 +37,10 @@ cdef Pair as_pair(tuple value) except *:
     return result
 
 
+cdef Pairs as_pairs(Pair* value) noexcept nogil:
+    return Pairs(Row(&value.hi, 1), Row(&value.lo, 1))
+
+
 cdef tuple from_pair(Pair value):
     return value.hi, value.lo
 

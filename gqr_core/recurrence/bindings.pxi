@@ -124,7 +124,7 @@ cdef class Recurrence:
         cdef int k
         slots[0] = as_pair(y)
         for k in range(4):
-            single[k] = Pairs(Row(&slots[k].hi, 1), Row(&slots[k].lo, 1))
+            single[k] = as_pairs(&slots[k])
         cdef PolishTask task = PolishTask(
             self.up_to(n), n, False, single[0], single[1], single[2], single[3]
         )
@@ -154,10 +154,13 @@ cdef class WeightedPoints:
 
     def __init__(self, y, factors, heights):
         """The weights are factors exp(-heights). All three are contiguous pairs."""
-        cdef Pairs points = pairs_in(y)
-        self.storage = np.empty(vectors_for(points.hi.size) * LADDER_ROWS * LANES)
-        self.ladders = Ladders(plain_row(self.storage).entries, points.hi.size)
-        start_ladders(self.ladders, points, pairs_in(factors), pairs_in(heights))
+        self.start(pairs_in(y), pairs_in(factors), pairs_in(heights))
+
+    cdef int start(self, Pairs y, Pairs factors, Pairs heights) except -1:
+        self.storage = empty_array(vectors_for(y.hi.size) * LADDER_ROWS * LANES)
+        self.ladders = Ladders(plain_row(self.storage).entries, y.hi.size)
+        start_ladders(self.ladders, y, factors, heights)
+        return 0
 
     def stieltjes(self, int64_t count, bint even):
         """The recurrence of these points; of them and their mirror images, if `even`."""
@@ -185,6 +188,32 @@ cdef class WeightedPoints:
             climb_ladders(self.ladders, coefficients, self.degree, self.degree + count, target)
         self.degree += count
         return result
+
+
+def recurrence_on_grid(
+    fractions, weights, tuple left, tuple right, Series smooth not None, Powers powers not None,
+    int64_t count, bint even,
+):
+    """Of a weight, by a rule on (0, 1) that is moved to these ends; with its end points' shares."""
+    cdef Pairs unit_points = pairs_in(fractions)
+    cdef Py_ssize_t k, size = unit_points.hi.size
+    cdef Pair origin = as_pair(left), length = pair_sub(as_pair(right), origin)
+    cdef Height height = powers.over(smooth.terms)
+    scratch = empty_array(6 * size)
+    cdef double* room = plain_row(scratch).entries
+    cdef Pairs[3] rows  # y, factors and heights
+    for k in range(3):
+        rows[k] = Pairs(Row(room + 2 * k * size, size), Row(room + (2 * k + 1) * size, size))
+    operate_on_arrays(PRODUCT, unit_points, as_pairs(&length), rows[1])
+    operate_on_arrays(SUM, rows[1], as_pairs(&origin), rows[0])
+    operate_on_arrays(PRODUCT, pairs_in(weights), as_pairs(&length), rows[1])
+    find_heights(&height, pair(0), rows[0], rows[2])
+    cdef WeightedPoints points = WeightedPoints.__new__(WeightedPoints)
+    points.start(rows[0], rows[1], rows[2])
+    found = points.stieltjes(count, even)
+    cdef const double* shares = points.ladders.state + (LADDER_ROWS - 1) * LANES
+    k = (size - 1) % LANES
+    return found, shares[0], shares[LADDER_ROWS * (size - 1 - k) + k]
 
 
 def graded_grid(Py_ssize_t count, double length, double step, double onset):
