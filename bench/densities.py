@@ -33,7 +33,7 @@ CASES: dict[str, Any] = {
     "normal on (3, ∞)": (
         walled.Weight([0, 0, 0.5], (3, inf)),
         stats.truncnorm(3, inf),
-        ("TruncatedNormal", 0, 1, 3, 1e3),
+        ("TruncatedNormal", 0, 1, 3, 20),  # it needs an end, and a farther one costs it accuracy
         ("TruncNormal", 3, inf),
     ),
     "Maxwell": (
