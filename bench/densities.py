@@ -82,18 +82,17 @@ def times() -> None:
             rows.append(Ratio(f"chaospy / `truncnorm`, n = {n}", found["chaospy"], found["gqr"]))
     print_table("The normal on (-1.5, 1.5), cold", RATIO_HEADER, (ratio.row() for ratio in rows))
 
-    def row(text: str) -> list[str]:
+    # In one race, so that each has its turns while the host is quiet.
+    calls = {}
+    for text in formulas.BENCHMARKED:
         case = formulas.CASES[text]
-        found = race(
-            {
-                "20": partial(gqr.gauss, 20, text, case.interval, **COLD),
-                "100": partial(gqr.gauss, 100, text, case.interval, **COLD),
-                "function": partial(gqr.gauss, 20, case.in_numpy, case.interval, **COLD),
-            },
-            3,
-        )
-        times = list(map(duration, found.values()))
-        return [f"`{text}`", times[0] + " MISSED" * (found["20"] > LONGEST), *times[1:]]
+        for k, (n, density) in enumerate([(20, text), (100, text), (20, case.in_numpy)]):
+            calls[f"{k}{text}"] = partial(gqr.gauss, n, density, case.interval, **COLD)
+    found = race(calls, 45)
+
+    def row(text: str) -> list[str]:
+        first, *rest = (found[f"{k}{text}"] for k in range(3))
+        return [f"`{text}`", duration(first) + " MISSED" * (first > LONGEST), *map(duration, rest)]
 
     header = ["formula", "n = 20 (target: 20 ms)", "n = 100", "as a function, n = 20"]
     print_table("Formulas, cold", header, map(row, formulas.BENCHMARKED))
