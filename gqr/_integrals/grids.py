@@ -129,16 +129,12 @@ def multiplied(axes: list[Axis], prune: float, columns: int) -> Grid:
         with np.errstate(all="ignore"):
             weights = np.repeat(weights, counts) * w[chosen]
             shares = np.maximum(np.repeat(shares, counts) * ratio[chosen], prune)
-    largest = np.abs(weights).max(initial=1)
+    largest = np.abs(weights).max(initial=0)
     if not largest < np.inf:
         raise OverflowError(
             "the weights of the grid overflow; compute its rules with normalize=True"
         )
-    if (
-        len(weights)
-        and all(w.any() for _, w in axes)
-        and np.abs(weights).max() < math.exp(LOG_LEAST_WHOLE)
-    ):
+    if len(weights) and all(w.any() for _, w in axes) and largest < math.exp(LOG_LEAST_WHOLE):
         warn("weights that count underflow to zero; compute the rules with normalize=True")
     return Grid(nodes, weights)
 

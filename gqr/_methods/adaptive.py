@@ -33,17 +33,15 @@ class Goal(NamedTuple):
 
 PRECISE = Goal(1e-19, 2e-17, 2e-17, stieltjes.AGREEMENT, math.inf, 0)
 ROUNDED = Goal(2e-16, 3e-11, 3e-10, 1e-13, 0.25, 1e-3)
-
 MASS_ONLY = Goal(1e-12, 1e-9, 1e-8, math.inf, 0.25, 1e-3)
+
 STEEP = 50  # a larger range of importance on a segment is more than the nodes' own oscillation
 MUCH_MASS, NO_MASS = 1e-3, 1e-30
 DEGREE_STEP = 4  # the mesh for a high degree starts from that for one this many times lower
 MAX_PASSES, HALVINGS = 80, 4
 FEW_SEGMENTS, MAX_ROUGH_SEGMENTS = 256, 10_000
-PROBED_SEGMENTS, PROBE_WIDTH = (
-    8,
-    1e-6,
-)  # what is still rough on so small a part of a segment is noise
+PROBED_SEGMENTS = 8
+PROBE_WIDTH = 1e-6  # what is still rough on so small a part of a segment is noise
 SOME, MOSTLY = 0.01, 0.2  # of an error is noise, by those probes
 JUMP_WIDTH, JUMP_TAIL = 0.02, 1e-3  # a kink leaves a smaller tail on so narrow a segment
 CLIFF_WIDTH, CLIFF_HEIGHT = 1e-4, 39  # a jump to zero from 1e-17 of the peak is an underflow
@@ -104,11 +102,8 @@ class Refinement:
         )
 
     def _require_sound_values(self, found: Weighing, degree: int) -> None:
-        segments, importance, least = (
-            self.mesh.segments,
-            found.importance,
-            100 * self._goal.tolerance,
-        )
+        segments, importance = self.mesh.segments, found.importance
+        least = 100 * self._goal.tolerance
         if (importance * segments.negative).sum() > least:
             raise outline.negative(
                 self._density, self.mesh.place(importance * segments.negative)[0]

@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 from gqr._base import arguments, doubts
 from gqr._base.cache import SHARED
 from gqr._base.pairs import Floats
+from gqr._formulas.exact import MAX_DEGREE
 from gqr._rules.request import Options, make_request
 from gqr._rules.rule import Rule
 from gqr._weights.reduced import ReducedWeight
 from gqr._weights.weight import Weight
 
 SMALL_N = 1024  # too quick for threads, and 16 kB to keep
-LONGEST_SEQUENCE = 41
+LONGEST_SEQUENCE = MAX_DEGREE + 1  # of coefficients
 PLAIN = frozenset([float, int, str, type(None)])  # equal values of these types mean the same
 
 
