@@ -56,6 +56,10 @@ include "classical/bindings.pxi"
 include "classical/family_bindings.pxi"
 include "classical/short_path.pxi"
 include "riemann_hilbert/bindings.pxi"
+include "multipole/passes.pxi"
+include "transform/factor.pxi"
+include "transform/poles.pxi"
+include "transform/bindings.pxi"
 include "spectral/bindings.pxi"
 
 if not rounds_as_written():

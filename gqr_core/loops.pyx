@@ -60,5 +60,13 @@ include "riemann_hilbert/circles.pxi"
 include "riemann_hilbert/inside.pxi"
 include "riemann_hilbert/cauchy_phase.pxi"
 
+include "multipole/blocks.pxi"
+include "multipole/proxies.pxi"
+include "multipole/tree.pxi"
+
+include "transform/interlaced.pxi"
+include "transform/secular.pxi"
+include "transform/products.pxi"
+
 include "spectral/barycentric.pxi"
 include "spectral/differentiation.pxi"

@@ -1,6 +1,6 @@
 """The public `Basis`."""
 
-from typing import Any, SupportsFloat
+from typing import Any, Literal, SupportsFloat
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,9 +12,15 @@ from gqr._densities.forms import PotentialLike
 from gqr._measures.choice import measure_of
 from gqr._rules.gauss import Fixed
 from gqr._spectral.function import checked_fixed
-from gqr._spectral.tabulated import Tabulated, tabulated
+from gqr._spectral.transformer import Transformer
+from gqr._spectral.transforms import METHODS, transformer
 
-PICKLE_FORMAT = 2  # Format 1 lacks the last two entries: the fixed ends, and `weighted`.
+PICKLE_FORMAT = 3
+
+# The entries that end a pickle: the fixed ends, `weighted` and the method. Format 2 lacks the last,
+# and format 1 all three; these are what they meant.
+EARLY_OPTIONS = (NEITHER, True, "direct")
+
 LAST = -1  # Python has one such int, so any other axis gets its checks
 
 
@@ -30,13 +36,16 @@ class Basis:
     Parameters
     ----------
     n : int
-        The number of nodes and of degrees, at most 20,000.
+        The number of nodes and of degrees: at most 20,000 for "direct", and 1e7 for "fast".
     V : optional
         As for `gauss_freud`, or a distribution. None is ``x**2``.
     fixed : {None, "left", "right", "both"}
         Work at the Radau or Lobatto nodes, as for `gauss`.
     weighted : bool
         False means plain values, and the polynomials themselves. Overflow raises.
+    method : {"auto", "direct", "fast"}
+        "auto" takes "fast" on the whole line once the matrix is too large to store, and with ends
+        above n = 20,000.
 
     Attributes
     ----------
@@ -45,10 +54,16 @@ class Basis:
 
     Notes
     -----
-    The set-up and each transform take O(n^2) time.
-    It holds a matrix of at most 32 MiB, which is enough for n = 2048, or 2896 if the weight is
-    even. Beyond that a transform runs the recurrence, in O(n) memory. Threads may share a basis,
-    and it pickles if V does. NaN and infinities in the data spread, as in a matrix product.
+    By "direct", the set-up and each transform take O(n^2) time. It holds a matrix of at most 32
+    MiB, which is enough for n = 2048, or 2896 if the weight is even. Beyond that a transform runs
+    the recurrence, in O(n) memory.
+
+    By "fast" they take O(n log n) time, and under 2 kB of memory a node. The relative error of a
+    transform, in the 2-norm of the coefficients or of the values times the roots of the weights, is
+    at most n eps on the whole line and 16 n eps with ends.
+
+    Threads may share a basis, and it pickles if V does. NaN and infinities in the data spread, as
+    in a matrix product.
 
     Examples
     --------
@@ -65,14 +80,22 @@ class Basis:
         *,
         fixed: Fixed = None,
         weighted: bool = True,
+        method: Literal["auto", "direct", "fast"] = "auto",
     ) -> None:
-        self._adopt(tabulated(arguments.size(n), measure_of(V), checked_fixed(fixed), weighted))
+        size, named = arguments.size(n), arguments.choice(method, "method", METHODS)
+        self._adopt(transformer(size, measure_of(V), checked_fixed(fixed), weighted, named))
 
-    def _adopt(self, table: Tabulated) -> None:
-        self._table, self.nodes, self.weights = table, table.nodes.copy(), table.weights.copy()
+    def _adopt(self, found: Transformer) -> None:
+        self._transformer, self._table = found, found.table
+        self.nodes, self.weights = found.table.nodes.copy(), found.table.weights.copy()
         # A small transform is one product, and anything else would take longer than that does.
-        self._shape = (table.n,)
-        self._forward, self._backward = map(_by_type, table.small or (None, None))
+        self._shape = (found.table.n,)
+        self._forward, self._backward = map(_by_type, found.small or (None, None))
+
+    @property
+    def method(self) -> str:
+        """How it transforms: "direct" or "fast"."""
+        return self._transformer.method
 
     def __repr__(self) -> str:
         return f"<gqr.Basis of {self._table.n} functions>"
@@ -80,19 +103,19 @@ class Basis:
     def __getstate__(self) -> tuple[Any, ...]:
         table = self._table
         nodes = stored.pack(table.nodes)
-        return PICKLE_FORMAT, table.measure.given, nodes, table.fixed, table.weighted
+        return PICKLE_FORMAT, table.measure.given, nodes, table.fixed, table.weighted, self.method
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         stored.require_format(state[0], PICKLE_FORMAT, "Basis")
         V, nodes = state[1], stored.unpack(state[2])
-        fixed, weighted = state[3:] if state[0] > 1 else (NEITHER, True)
-        self._adopt(tabulated(len(nodes), measure_of(V), fixed, weighted))
+        options = *state[3:], *EARLY_OPTIONS[len(state) - 3 :]
+        self._adopt(transformer(len(nodes), measure_of(V), *options))
         stored.require_same_weight(self.nodes, nodes, "Basis")
 
     def __copy__(self, memo: Any = None) -> "Basis":
         """Shares the set-up, which never changes."""
         copy = object.__new__(Basis)
-        copy._adopt(self._table)
+        copy._adopt(self._transformer)
         return copy
 
     __deepcopy__ = __copy__
@@ -106,7 +129,7 @@ class Basis:
             and (matrix := self._forward.get(g.dtype)) is not None
         ):
             return matrix.dot(g)
-        return self._table.transformed(arguments.numbers(g, "g"), "g", axis, forward=True)
+        return self._transformer.transformed(arguments.numbers(g, "g"), "g", axis, forward=True)
 
     def to_values(self, c: ArrayLike, axis: int = -1) -> Any:
         """The inverse of `to_coefficients`."""
@@ -117,12 +140,13 @@ class Basis:
             and (matrix := self._backward.get(c.dtype)) is not None
         ):
             return matrix.dot(c)
-        return self._table.transformed(arguments.numbers(c, "c"), "c", axis, forward=False)
+        return self._transformer.transformed(arguments.numbers(c, "c"), "c", axis, forward=False)
 
     def evaluate(self, c: ArrayLike, x: ArrayLike) -> Any:
         """The sum of ``c[..., k] * orthonormal(k, x, V)``, of shape ``c.shape[:-1] + x.shape``.
 
-        c has at most n degrees on its last axis. NaN in x gives NaN.
+        c has at most n degrees on its last axis, and each point costs O(1) a degree. NaN in x gives
+        NaN.
         """
         terms, points = arguments.numbers(c, "c"), arguments.real_numbers(x, "x")
         if not terms.ndim or not 0 < terms.shape[-1] <= self._table.n:
@@ -130,7 +154,7 @@ class Basis:
                 f"c must have from 1 to {self._table.n} degrees on its last axis, not shape "
                 f"{terms.shape}"
             )
-        sums = self._table.series(terms.reshape(-1, terms.shape[-1]), points.ravel())
+        sums = self._transformer.series(terms.reshape(-1, terms.shape[-1]), points.ravel())
         return sums.reshape(terms.shape[:-1] + points.shape)[()]
 
     def matrix(self, x: ArrayLike | None = None) -> Floats:

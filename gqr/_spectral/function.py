@@ -62,6 +62,14 @@ def plain_overflow() -> OverflowError:
     )
 
 
+def needs_plain(measure: Measure, plan: Plan, n: int, fixed: Sides) -> bool:
+    """Whether the weight has no density, or has none at a free node."""
+    if not measure.has_density:
+        return True
+    free = range(fixed[0], n - fixed[1])
+    return any(exactly for k, exactly in plan.singular_nodes().items() if k in free)
+
+
 class Values(NamedTuple):
     """P = value exp(-decay) and dP/dy = slope exp(-decay), which neither overflow nor underflow."""
 
@@ -110,10 +118,7 @@ class OrthonormalFunction:
     ) -> tuple["OrthonormalFunction", Zeros]:
         """The fastest form that serves. Plain data need the weight at no node."""
         plan = make_plan(measure, n, threads, "auto", fixed)
-        plain = not measure.has_density
-        if not (weighted or plain):
-            free = range(fixed[0], n - fixed[1])
-            plain = any(exactly for k, exactly in plan.singular_nodes().items() if k in free)
+        plain = not weighted and needs_plain(measure, plan, n, fixed)
         function = cls(measure, n, fixed, plain=plain)
         return function, function.zeros(threads, weighted, plan)
 

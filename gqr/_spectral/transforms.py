@@ -1,16 +1,41 @@
 """Transforms between values at the nodes of a rule and orthonormal coefficients."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gqr._base import arguments
+from gqr._densities.domain import Sides
 from gqr._densities.forms import PotentialLike
+from gqr._densities.potential import WHOLE_LINE
 from gqr._measures.choice import measure_of
+from gqr._measures.measure import Measure
+from gqr._methods.stieltjes import MAX_QUADRATIC_N
 from gqr._rules.gauss import Fixed
-from gqr._spectral.function import checked_fixed, require_no_overflow
-from gqr._spectral.tabulated import checked_axis, tabulated
+from gqr._spectral.direct import DirectTransformer, matrix_is_stored
+from gqr._spectral.fast import FastTransformer, InaccurateError
+from gqr._spectral.function import checked_fixed, checked_weighted, require_no_overflow
+from gqr._spectral.transformer import Transformer, checked_axis
+
+METHODS = ("auto", "direct", "fast")
+
+
+def _set_up(n: int, measure: Measure, fixed: Sides, weighted: bool, method: str) -> Transformer:
+    if method == "auto" and n <= MAX_QUADRATIC_N:
+        # The fast transform loses more digits near an end, so there it waits until it is needed.
+        if measure.interval == WHOLE_LINE and not matrix_is_stored(n, measure.even):
+            with suppress(InaccurateError):
+                return FastTransformer(n, measure, fixed, weighted)
+        method = "direct"
+    kind = DirectTransformer if method == "direct" else FastTransformer
+    return kind(n, measure, fixed, weighted)
+
+
+def transformer(n: int, measure: Measure, fixed: Sides, weighted: Any, method: str) -> Transformer:
+    given = n, measure, fixed, checked_weighted(measure, weighted), method
+    return measure.cache.get((Transformer, *given), _set_up, *given)
 
 
 def _transform(
@@ -27,11 +52,11 @@ def _transform(
     if not np.isfinite(array).all():
         raise ValueError(f"{name} must be finite")
     with np.errstate(under="ignore"):
-        table = tabulated(n, measure_of(V), checked_fixed(fixed), weighted)
-        if table.weighted:
-            return table.transformed(array, name, axis, forward)
+        found = transformer(n, measure_of(V), checked_fixed(fixed), weighted, "auto")
+        if found.table.weighted:
+            return found.transformed(array, name, axis, forward)
     with np.errstate(all="ignore"):
-        result = table.transformed(array, name, axis, forward)
+        result = found.transformed(array, name, axis, forward)
     require_no_overflow(result)
     return result
 
@@ -49,7 +74,7 @@ def to_coefficients(
     Parameters
     ----------
     g : array_like
-        Real or complex values of ``f exp(-V/2)``. Their number, at most 20,000, is the rule's size.
+        Real or complex values of ``f exp(-V/2)``. Their number is the rule's size.
     V : optional
         As for `gauss_freud`, or a distribution. None is ``x**2``.
     axis : int
@@ -66,8 +91,9 @@ def to_coefficients(
 
     Notes
     -----
-    O(n^2) time, with the set-up and the memory of a `Basis`, which the cache keeps. The transform
-    is orthogonal up to the weights, and to the norm of the last polynomial in a Lobatto rule.
+    It has the method, the cost and the accuracy of ``Basis(n, V)``. The cache keeps that set-up for
+    n up to about 50,000; make a `Basis` to keep a larger one. The transform is orthogonal up to the
+    weights, and to the norm of the last polynomial in a Lobatto rule.
 
     Examples
     --------
@@ -93,7 +119,7 @@ def to_values(
     Parameters
     ----------
     c : array_like
-        Real or complex coefficients. Their number, at most 20,000, is the rule's size.
+        Real or complex coefficients. Their number is the rule's size.
     V : optional
         As for `gauss_freud`, or a distribution. None is ``x**2``.
     axis : int

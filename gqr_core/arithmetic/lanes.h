@@ -125,6 +125,22 @@ INLINE double scalar_mul_add(double a, double b, double c) {
     return HAS_FMA ? __builtin_fma(a, b, c) : a * b + c;
 }
 
+/* Single registers, for a loop that has more live values than the CPU can hold as vecs. */
+#define PART_LANES (LANES / PARTS)
+
+INLINE part part_splat(double x) { return x - (part){0}; }
+INLINE part part_load(const double *from) { part p; memcpy(&p, from, sizeof p); return p; }
+INLINE void part_store(double *to, part p) { memcpy(to, &p, sizeof p); }
+
+INLINE part part_mul_add(part a, part b, part c) {
+#if HAS_FMA && defined(INTRINSIC)
+    return INTRINSIC(fmadd)(a, b, c);
+#else
+    for (int i = 0; i < PART_LANES; i++) c[i] = scalar_mul_add(a[i], b[i], c[i]);
+    return c;
+#endif
+}
+
 INLINE vec vsqrt(vec x) {
 #if defined(INTRINSIC)
     split a = {x}, r;

@@ -4,6 +4,7 @@
 cdef extern from "arithmetic/lanes.h" nogil:
     enum:
         HAS_FMA
+        PART_LANES
 
     vec splat(double x)
     vec load(const double* source)
@@ -19,6 +20,12 @@ cdef extern from "arithmetic/lanes.h" nogil:
     bint all_less(vec a, double b)
     vec high_bits(vec x, int dropped)
     vec from_high_bits(vec x, int dropped)
+
+    ctypedef double Part "part"  # one register of a vec, with PART_LANES lanes
+    Part part_splat(double x)
+    Part part_load(const double* source)
+    void part_store(double* target, Part x)
+    Part part_mul_add(Part a, Part b, Part c)
 
 
 cdef double[16] LANE_NUMBERS = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]

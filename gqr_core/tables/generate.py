@@ -27,8 +27,11 @@ SIZES = {
     "ANCHORS": 16,
     "POINTS": 32,  # of the Gauss-Lobatto rule on each cell of a partition
     "BAND": 4,  # Chebyshev coefficients that are read together, so that no parity hides them
+    "SPREAD_POINTS": 12,  # Gauss points that integrate 1 / (x - y) over a whole box, to 2^-55
 }
 NEGLIGIBLE = 2.0**-59
+PROXIES = 16  # of a box of the multipole method; they fill one vector
+SEPARATION = 2.625  # from the centre of a box to its far field, in radii; the error is then 2^-51
 
 
 def real(value: Any) -> Any:
@@ -174,14 +177,40 @@ def lobatto() -> Iterator[str]:
     yield array("double", "TO_LAST_BAND", flat(map(high_then_low, rows[-band:])))
 
 
+def multipole() -> Iterator[str]:
+    """Zolotarev's function for [-1, 1] and |x| >= SEPARATION: zeros u, and poles SEPARATION / u."""
+    parameter = 1 / mp.mpf(SEPARATION) ** 2
+    step = mp.ellipk(parameter) / PROXIES
+    exact = (mp.ellipfun("sn", k * step, m=parameter) for k in range(1 - PROXIES, PROXIES, 2))
+    # Odd multiples of 2^-52 differ from every point, since points are rounded to even ones.
+    zeros = [(2 * mp.floor(u * 2**51) + 1) / 2**52 for u in exact]
+    denominator = [mp.mpf(1)]
+    for u in zeros[PROXIES // 2 :]:
+        shifted = zip([*denominator, 0], [0, *denominator], strict=True)
+        denominator = [a - parameter * u * u * b for a, b in shifted]
+    denominator = [mp.mpf(float(c)) for c in denominator]
+    weights = (
+        mp.polyval(denominator[::-1], u * u) / mp.fprod(u - v for v in zeros if v != u)
+        for u in zeros
+    )
+    yield f"static const double SEPARATION = {SEPARATION};"
+    yield array("double", "PROXY_POINTS", zeros)
+    yield array("double", "PROXY_DENOMINATOR", denominator)
+    yield array("double", "PROXY_WEIGHTS", weights)
+    points, masses = mp.gauss_quadrature(SIZES["SPREAD_POINTS"], "legendre01")
+    yield array("double", "SPREAD_NODES", points)
+    yield array("double", "SPREAD_WEIGHTS", masses)
+
+
 def header() -> str:
     parts = [
         "/* Written by generate.py; interface.pxi says what each table holds. */\n#pragma once",
         "typedef struct { double hi, lo; } DD;",
         "\n".join(f"#define {name} {size}" for name, size in SIZES.items()),
     ]
+    hermite = hermite_expansions, hermite_leading_phase
     with mp.workdps(60):
-        for group in (elementary, airy, hermite_expansions, hermite_leading_phase, panels, lobatto):
+        for group in (elementary, airy, *hermite, panels, lobatto, multipole):
             parts.extend(group())
     return "\n\n".join(parts) + "\n"
 

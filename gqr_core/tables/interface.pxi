@@ -20,6 +20,7 @@ cdef extern from "tables/tables.h" nogil:
         ANCHORS
         POINTS
         BAND
+        SPREAD_POINTS
 
     const DD PI, INVERSE_PI, ROOT_PI, LOG_ROOT_PI, LOG_TWO
     const DD POWERS_OF_TWO[]  # 2^(i / TABLE_STEPS)
@@ -58,3 +59,11 @@ cdef extern from "tables/tables.h" nogil:
     const double LOBATTO_WEIGHTS[]
     const double TO_MIDDLE_BAND[]  # from values at its nodes to Chebyshev coefficients 20 to 23
     const double TO_LAST_BAND[]  # the same for 28 to 31
+
+    # Rational interpolation in a box of the multipole method: see proxies.pxi.
+    const double SEPARATION
+    const double PROXY_POINTS[]  # the zeros u_k of r, ascending
+    const double PROXY_DENOMINATOR[]  # that of r, in u^2
+    const double PROXY_WEIGHTS[]  # 1 / r'(u_k)
+    const double SPREAD_NODES[]  # the Gauss-Legendre rule on (0, 1)
+    const double SPREAD_WEIGHTS[]

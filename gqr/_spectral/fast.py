@@ -1,0 +1,95 @@
+"""Transforms in O(n log n) time.
+
+The functions at the nodes, times the roots of the weights, are the eigenvectors of the Jacobi
+matrix (Golub and Welsch 1969). So a transform is a product with those, and a scaling.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from gqr._base.double_doubles import EPS, Floats
+from gqr._base.memory import require_memory
+from gqr._base.threads import thread_count
+from gqr._densities.domain import Sides
+from gqr._measures.measure import Measure
+from gqr._spectral.eigenvectors import Eigenvectors, jacobi_matrix
+from gqr._spectral.tabulated import Tabulated
+from gqr._spectral.transformer import Transformer
+
+MAX_FAST_N = 10**7  # Near a hard end the gaps between nodes are then some 100 eps.
+BYTES_PER_NODE = 2000  # at the peak of the set-up for that size
+
+# Errors of the eigenvalues, over their gaps, estimate that of a transform. This is what it may be.
+ERROR_PER_NODE = 16 * EPS
+
+# An entry of a computed eigenvector that is larger than this has the right sign.
+LEAST_SIGNED = 2.0**-45
+
+# Data this far below their largest are dropped, since subnormal numbers are slow on many CPUs.
+NEGLIGIBLE = 2.0**-300
+
+
+class InaccurateError(ValueError):
+    """The fast transform would lose digits that the direct one may keep."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(f'{cause}, so the fast transform fails; lower n, or pass method="direct"')
+
+
+def _in_range(product: Callable[[Floats, int], Floats], vector: Floats, threads: int) -> Floats:
+    """The Cauchy sums are far larger than their results, so the data are scaled to a size near 1."""
+    sizes = np.abs(vector)
+    largest = float(sizes.max())
+    unit = math.ldexp(1, min(max(math.frexp(largest)[1], -1022), 1022))
+    with np.errstate(invalid="ignore"):
+        return (
+            product(np.where(sizes < NEGLIGIBLE * largest, 0, vector * (1 / unit)), threads) * unit
+        )
+
+
+class FastTransformer(Transformer):
+    method = "fast"
+
+    def __init__(self, n: int, measure: Measure, fixed: Sides, weighted: bool) -> None:
+        if n > MAX_FAST_N:
+            raise ValueError(f"a transform is limited to n <= {MAX_FAST_N}, not {n}; lower n")
+        require_memory(BYTES_PER_NODE * n, "lower n")
+        self.table = table = Tabulated(n, measure, fixed, weighted, by_recurrence=False)
+        team = thread_count(None)
+        # The last entry of an eigenvector is p_(n-1) over `_stretch`, which only Lobatto rules need.
+        diagonal, off, self._stretch = jacobi_matrix(table)
+        with np.errstate(under="ignore"):
+            self._vectors = Eigenvectors(diagonal, off, table.zeros, table.even, team)
+            if not self._vectors.error <= ERROR_PER_NODE * n:
+                raise InaccurateError("the gaps between nodes are too small against their range")
+            self._roots = self._signs(team) * np.sqrt(table.weights)
+        self.nbytes = table.nbytes + self._vectors.nbytes + self._roots.nbytes
+
+    def _signs(self, threads: int) -> Floats:
+        """Of the eigenvectors. p_(n-1) alternates at the nodes, and p_0 is positive."""
+        n = self.table.n
+        entries = self._vectors.at_nodes(np.eye(1, n, n - 1)[0], threads)
+        entries[-2::-2] *= -1
+        # An eigenvector decays with the degree if its node is close to a point mass.
+        if len(faint := np.flatnonzero(np.abs(entries) < LEAST_SIGNED)):
+            self.table.require_stable(faint)
+            entries[faint] = self._vectors.at_nodes(np.eye(1, n)[0], threads)[faint]
+        if np.abs(entries).min() < LEAST_SIGNED:
+            raise InaccurateError("the first and the last function both vanish at a node")
+        return np.asarray(np.sign(entries))
+
+    def to_coefficients(self, g: Floats) -> Floats:
+        result, team = np.empty(g.shape), thread_count(None)
+        for column, found in zip(g.T, result.T, strict=True):
+            found[:] = _in_range(self._vectors.by_degree, column * self._roots, team)
+        result[-1] /= self._stretch
+        return result
+
+    def to_values(self, c: Floats) -> Floats:
+        result, team = np.array(c, order="C"), thread_count(None)
+        result[-1] *= self._stretch
+        for column in result.T:
+            column[:] = _in_range(self._vectors.at_nodes, column, team) / self._roots
+        return result

@@ -1,0 +1,76 @@
+"""What the methods of transforming have in common: axes, complex data, and sums of series."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gqr._base import arguments
+from gqr._base.double_doubles import EPS, Floats
+from gqr._methods.stieltjes import MAX_QUADRATIC_N
+from gqr._spectral.tabulated import Selection, Tabulated
+
+ERROR_PER_DEGREE = 8 * EPS  # of the recurrence in doubles, where it is stable
+
+# Where a test at every node would take too long, this many are tested. It is odd, so that the middle
+# node of an even weight is among them: no other can lie between the wells at such a size.
+TESTED_NODES = 129
+
+
+def checked_axis(data: NDArray[Any], name: str, axis: Any) -> int:
+    number = axis if type(axis) is int else arguments.whole_number(axis, "axis")
+    if not -data.ndim <= number < data.ndim or not data.shape[number]:
+        raise ValueError(f"{name} has shape {data.shape}, with no entries along axis {axis}")
+    return number
+
+
+class Transformer(ABC):
+    """The matrix of a basis at its nodes, and its inverse, as they act on columns."""
+
+    method: str
+    table: Tabulated
+    nbytes: int
+    small: tuple[Floats, Floats] | None = None  # those matrices, to coefficients and to values
+
+    @abstractmethod
+    def to_coefficients(self, g: Floats) -> Floats: ...
+
+    @abstractmethod
+    def to_values(self, c: Floats) -> Floats: ...
+
+    def transformed(self, data: NDArray[Any], name: str, axis: Any, forward: bool) -> NDArray[Any]:
+        """Complex data go through real products, as pairs of columns."""
+        n, axis = self.table.n, checked_axis(data, name, axis)
+        if data.shape[axis] != n:
+            raise ValueError(
+                f"{name} must have {n} entries along axis {axis}, not shape {data.shape}"
+            )
+        turned = data.swapaxes(0, axis)
+        columns = turned.reshape(n, data.size // n)
+        if data.dtype.kind == "c":
+            columns = np.ascontiguousarray(columns).view(np.float64)
+        if self.small:
+            result = self.small[not forward].dot(columns)
+        else:
+            with np.errstate(under="ignore"):
+                result = self.to_coefficients(columns) if forward else self.to_values(columns)
+        shaped: NDArray[Any] = result.view(data.dtype).reshape(turned.shape)
+        return shaped.swapaxes(0, axis)
+
+    @cached_property
+    def _is_stable(self) -> bool:
+        """Whether the recurrence keeps its digits in doubles. Between distant wells it does not."""
+        n = self.table.n
+        tested: Selection = slice(None)
+        if n > MAX_QUADRATIC_N:
+            tested = np.linspace(0, n - 1, TESTED_NODES).astype(np.intp)
+        terms = np.cos(np.arange(n) ** 2.0)
+        true = self.transformed(terms, "c", 0, forward=False)[tested]
+        found = self.table.series_at_nodes(terms, tested)
+        sizes = self.table.weights[tested] ** -0.5  # of the sum of the squares of the functions
+        return bool((np.abs(found - true) <= ERROR_PER_DEGREE * (n + 8) * sizes).all())
+
+    def series(self, terms: NDArray[Any], x: Floats) -> NDArray[Any]:
+        return self.table.series(terms, x, lambda: self._is_stable)

@@ -1,0 +1,32 @@
+# The three passes of the multipole method, shared among the threads.
+
+# The rough times for a leaf of sources and of targets, in nanoseconds.
+cdef const double RAISING_COST = 400
+cdef const double LOWERING_COST = 1600
+
+
+cdef void* address_of(array) except NULL:
+    """Of a contiguous array of any type, which the caller keeps alive."""
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_CONTIG)
+    cdef void* address = view.buf
+    PyBuffer_Release(&view)
+    return address
+
+
+cdef int share_chunks(
+    Worker work, const Multipole* task, const Forest* forest, double cost, int threads
+) except -1:
+    cdef int64_t chunks = boxes_across(forest.most_leaves, CHUNK_HEIGHT)
+    cost *= forest.most_leaves / <double>(LANES * chunks)
+    return share(work, task, 0, LANES * chunks * task.count, cost, threads)
+
+
+cdef int sum_by_multipoles(const Multipole* task, double effort, int threads) except -1:
+    """`effort` is the work at a leaf of targets, as a multiple of that of one plain sum."""
+    cdef int64_t leaves = max(task.sources.most_leaves, task.targets.most_leaves)
+    cdef double crossing_cost = LOWERING_COST * (leaves >> CHUNK_HEIGHT) / LANES
+    share_chunks(raise_chunks, task, &task.sources, RAISING_COST, threads)
+    if crossing_cost:
+        share(cross_trees, task, 0, LANES * task.count, crossing_cost, threads)
+    return share_chunks(lower_chunks, task, &task.targets, effort * LOWERING_COST, threads)

@@ -1,0 +1,201 @@
+# The fast multipole method on a line (Dutt, Gu and Rokhlin 1996), for sums of q / (x - y).
+#
+# Sources y and targets x are each in ascending order. A leaf is LEAF consecutive points, and a box
+# of height h is 2^h consecutive leaves, so the tree follows the points however they are graded.
+# Going up, each box of sources gathers its children's charges on its proxies. Going down, each box
+# of targets takes its parent's far field, and adds the boxes of sources that are far from it but
+# not from its parent. What remains at a leaf is one range of sources: its near field.
+#
+# The order of every sum is fixed by the points, so the result does not depend on the threads.
+
+cdef enum:
+    # A tree ends at the height that has this many boxes, since fewer are seldom far from each
+    # other. A sum with no more leaves than this is quicker without proxies.
+    TOP_BOXES = 4
+
+
+cdef struct Tree:
+    int64_t number, size, leaves
+    int top  # its greatest height
+    const DD* edges
+    Box* boxes
+
+
+cdef inline Tree tree_in(const Forest* forest, int64_t number) noexcept nogil:
+    cdef int64_t leaves = leaves_for(forest.sizes[number])
+    cdef int top = 0
+    while boxes_across(leaves, top) > TOP_BOXES:
+        top += 1
+    return Tree(
+        number, forest.sizes[number], leaves, top, forest.edges + number * (forest.most_leaves + 1),
+        forest.boxes + number * boxes_for(forest.most_leaves),
+    )
+
+
+cdef inline Box* box_at(const Tree* tree, int height, int64_t index) noexcept nogil:
+    """Each box is stored between its children."""
+    return tree.boxes + ((2 * index + 1) << height) - 1
+
+
+cdef inline double between(DD left, DD right) noexcept nogil:
+    return (right.hi - left.hi) + (right.lo - left.lo)
+
+
+cdef inline double radius_of(const Tree* tree, int height, int64_t index) noexcept nogil:
+    return between(tree.edges[index << height], tree.edges[min((index + 1) << height, tree.leaves)]) / 2
+
+
+cdef inline Leaf view_of(const Tree* tree, int height, int64_t index) noexcept nogil:
+    """A box of any height, as the functions on proxies take it."""
+    cdef int64_t first = index << height
+    return Leaf(
+        tree.number, first * LEAF, min(((index + 1) << height) * LEAF, tree.size), 0, 0,
+        tree.edges[first], 1 / max(radius_of(tree, height, index), TINY),
+        &box_at(tree, height, index).proxies,
+    )
+
+
+cdef inline vec proxies_beyond(DD edge, const Tree* tree, int height, int64_t index) noexcept nogil:
+    """The distances from an edge to the proxies of a box."""
+    cdef double radius = radius_of(tree, height, index)
+    cdef double centre = between(edge, tree.edges[index << height]) + radius
+    return mul_add(load(PROXY_POINTS), splat(radius), splat(centre))
+
+
+cdef Status raise_box(
+    const Multipole* task, const Tree* sources, const Tree* targets, int height, int64_t index
+) noexcept nogil:
+    cdef Leaf box = view_of(sources, height, index)
+    cdef int64_t child
+    if not (sources.top or targets.top):
+        box.proxies = NULL
+        return task.charge(task, &box)
+    clear_columns(box.proxies)
+    if height == 0:
+        task.charge(task, &box)
+    else:
+        for child in range(2 * index, min(2 * index + 2, boxes_across(sources.leaves, height - 1))):
+            add_charges(
+                task.kernel, &box, proxies_beyond(box.edge, sources, height - 1, child),
+                &box_at(sources, height - 1, child).proxies,
+            )
+    scale_columns(box.proxies, -load(PROXY_WEIGHTS), box.proxies)
+    return DONE
+
+
+cdef inline bint is_near(const Tree* sources, int height, int64_t leaf, Box* box) noexcept nogil:
+    """Whether the near field of a box still has all of the sources' box that holds this leaf."""
+    cdef int64_t first = leaf >> height << height
+    return box.near_first <= first and min(first + (1 << height), sources.leaves) <= box.near_stop
+
+
+cdef bint take_far_box(
+    const Multipole* task, const Tree* sources, DD edge, double radius, bint is_leaf, int side,
+    Box* box,
+) noexcept nogil:
+    """Move the outermost sources on one side from a box's near field to its far field, if they may.
+
+    Of two boxes that are too close, the wider is split. So sources that are narrower than the
+    targets are left to the targets' children.
+    """
+    cdef int64_t index, leaf = box.near_first if side == LEFT else box.near_stop - 1
+    cdef double shift, other
+    cdef int height = 0
+    while height < sources.top and is_near(sources, height + 1, leaf, box):
+        height += 1
+    while True:
+        index = leaf >> height
+        other = radius_of(sources, height, index)
+        shift = between(sources.edges[index << height], edge) + (radius - other)
+        if fabs(shift) > SEPARATION * max(radius, other) + min(radius, other):
+            break
+        if height == 0 or (other <= radius and not is_leaf):
+            return False
+        height -= 1
+    translate(task, &box_at(sources, height, index).proxies, other, shift, radius, &box.proxies)
+    if side == LEFT:
+        box.near_first = min((index + 1) << height, sources.leaves)
+    else:
+        box.near_stop = index << height
+    return True
+
+
+cdef Status lower_box(
+    const Multipole* task, const Tree* sources, const Tree* targets, int height, int64_t index
+) noexcept nogil:
+    cdef Leaf parent, view = view_of(targets, height, index)
+    cdef Box* box = box_at(targets, height, index)
+    cdef double radius = radius_of(targets, height, index)
+    cdef int side
+    if not (sources.top or targets.top):
+        view.proxies, view.near_stop = NULL, sources.size
+        return task.finish(task, &view)
+    if height == targets.top:
+        clear_columns(&box.proxies)
+        box.near_first, box.near_stop = 0, sources.leaves
+    else:
+        parent = view_of(targets, height + 1, index // 2)
+        far_field(
+            task.kernel, &parent, proxies_beyond(parent.edge, targets, height, index), &box.proxies
+        )
+        box.near_first = box_at(targets, height + 1, index // 2).near_first
+        box.near_stop = box_at(targets, height + 1, index // 2).near_stop
+    for side in range(2):
+        while box.near_first < box.near_stop:
+            if not take_far_box(task, sources, view.edge, radius, height == 0, side, box):
+                break
+    scale_columns(&box.proxies, load(PROXY_WEIGHTS), &box.proxies)
+    if height:
+        return DONE
+    view.near_first, view.near_stop = box.near_first * LEAF, min(box.near_stop * LEAF, sources.size)
+    return task.finish(task, &view)
+
+
+cdef inline int64_t stop_in_chunk(const Tree* tree, int height, int64_t chunk) noexcept nogil:
+    return min((chunk + 1) << (CHUNK_HEIGHT - height), boxes_across(tree.leaves, height))
+
+
+cdef Status raise_chunks(const void* shared, int64_t first, int64_t stop) noexcept nogil:
+    cdef const Multipole* task = <const Multipole*>shared
+    cdef int64_t item, chunk, index, chunks = boxes_across(task.sources.most_leaves, CHUNK_HEIGHT)
+    cdef Tree sources, targets
+    cdef int height
+    for item in range(first // LANES, stop // LANES):
+        sources, chunk = tree_in(&task.sources, item // chunks), item % chunks
+        targets = tree_in(&task.targets, sources.number)
+        for height in range(min(sources.top, <int>CHUNK_HEIGHT) + 1):
+            for index in range(chunk << (CHUNK_HEIGHT - height), stop_in_chunk(&sources, height, chunk)):
+                raise_box(task, &sources, &targets, height, index)
+    return DONE
+
+
+cdef Status cross_trees(const void* shared, int64_t first, int64_t stop) noexcept nogil:
+    """Up and down through the boxes above the chunks, which are a hundredth of the work."""
+    cdef const Multipole* task = <const Multipole*>shared
+    cdef int64_t number, index
+    cdef Tree sources, targets
+    cdef int height
+    for number in range(first // LANES, stop // LANES):
+        sources, targets = tree_in(&task.sources, number), tree_in(&task.targets, number)
+        for height in range(CHUNK_HEIGHT + 1, sources.top + 1):
+            for index in range(boxes_across(sources.leaves, height)):
+                raise_box(task, &sources, &targets, height, index)
+        for height in range(targets.top, CHUNK_HEIGHT, -1):
+            for index in range(boxes_across(targets.leaves, height)):
+                lower_box(task, &sources, &targets, height, index)
+    return DONE
+
+
+cdef Status lower_chunks(const void* shared, int64_t first, int64_t stop) noexcept nogil:
+    cdef const Multipole* task = <const Multipole*>shared
+    cdef int64_t item, chunk, index, chunks = boxes_across(task.targets.most_leaves, CHUNK_HEIGHT)
+    cdef Tree sources, targets
+    cdef int height
+    for item in range(first // LANES, stop // LANES):
+        targets, chunk = tree_in(&task.targets, item // chunks), item % chunks
+        sources = tree_in(&task.sources, targets.number)
+        for height in range(min(targets.top, <int>CHUNK_HEIGHT), -1, -1):
+            for index in range(chunk << (CHUNK_HEIGHT - height), stop_in_chunk(&targets, height, chunk)):
+                if lower_box(task, &sources, &targets, height, index) != DONE:
+                    return DIVERGED
+    return DONE
