@@ -69,4 +69,5 @@ include "transform/secular.pxi"
 include "transform/products.pxi"
 
 include "spectral/barycentric.pxi"
+include "spectral/far_nodes.pxi"
 include "spectral/differentiation.pxi"

@@ -79,6 +79,11 @@ def add(a: DDArray | tuple[Any, Any], b: DDArray | tuple[Any, Any]) -> DDArray:
     return np.array([high, error - (high - total)])
 
 
+def unit_for(sizes: Any) -> Any:
+    """A power of two near each size, such that its reciprocal is a normal double too."""
+    return np.ldexp(1.0, np.clip(np.frexp(sizes)[1], -1022, 1022))
+
+
 def take(values: DDArray, where: Any) -> DDArray:
     return np.ascontiguousarray(values[:, where])
 

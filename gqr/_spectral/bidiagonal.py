@@ -94,13 +94,13 @@ class SingularVectors:
         discs = np.convolve(entries, [1, 1])[1:]  # Gershgorin's
         bounds = (np.maximum.reduceat(discs, 2 * starts[:-1:2]) + BOUND_MARGIN) ** 2
         merged = level.solve(squares, np.diff(starts) - 1, inner, couplings, bounds, threads)
-        work, unused = np.empty(level.work_bytes, np.uint8), np.empty(1)
+        work, unused = kernels.aligned_bytes(level.work_bytes), np.empty(1)
         outer = first * is_before, last * ~is_before
         first, last = (level.product(entry, unused, True, work, threads) for entry in outer)
         return merged, first, last
 
     def _work_space(self) -> NDArray[np.uint8]:
-        return np.empty(max((level.work_bytes for level in self._levels), default=0), np.uint8)
+        return kernels.aligned_bytes(max((level.work_bytes for level in self._levels), default=0))
 
     def components(self, vectors: Floats, threads: int) -> Floats:
         """The products of a vector with each singular vector."""

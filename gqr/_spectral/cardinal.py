@@ -13,23 +13,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gqr._base import double_doubles as dd
-from gqr._base.double_doubles import BLOCK, DDArray, Floats
+from gqr._base.double_doubles import DDArray, Floats
 from gqr._densities.domain import Sides
 from gqr._measures.measure import Measure
 from gqr._methods.plan import PHASE_RADIUS
+from gqr._spectral.cauchy import CauchySums
 from gqr._spectral.function import FAR_END, OrthonormalFunction
 from gqr_core import kernels
 
 # Close to a node, P(y) / (y - y_k) is taken as the mean of P' between the two, by Gauss-Legendre.
 LEGENDRE = ((0.5 - math.sqrt(0.15), 5 / 18), (0.5, 8 / 18), (0.5 + math.sqrt(0.15), 5 / 18))
-TERMS_PER_BLOCK = 10**8  # between looks for Ctrl-C
 # The factor y - end does not cancel, so only a gap whose reciprocal might overflow counts as close.
 END_RADIUS = 1e-100
-SUMS_PER_BLOCK = 2**18  # 2 MB, which bounds the temporaries for data with many columns
 
 
 class Block(NamedTuple):
-    part: slice  # of the points
+    part: slice | NDArray[np.intp]  # of the points
     sums: Floats  # a row for each row of coefficients
     hits: NDArray[np.intp]  # the points, within the block, that are nodes of the rule
     hit_nodes: NDArray[np.intp]
@@ -51,7 +50,7 @@ class CardinalFunctions:
             radii = np.minimum(radii, PHASE_RADIUS * distances)
         radii[list(self.function.ends)] = END_RADIUS
         rounding = np.abs((measure.affine.reduce(self.nodes) - self.zeros.nodes).sum(axis=0))
-        self._discs = np.vstack([self.zeros.nodes, np.maximum(radii, 1.01 * rounding)])
+        self._cauchy = CauchySums(self.zeros.nodes, np.maximum(radii, 1.01 * rounding), measure.affine)
 
     def over_slopes(self, rows: Floats, with_weight: bool = False) -> Floats:
         """rows / P'(y_k), times exp(-W(y_k)/2) if `with_weight`, with no underflow on the way."""
@@ -81,15 +80,9 @@ class CardinalFunctions:
 
         Unless `weighted`, p_n stands for P.
         """
-        columns, n = coefficients.shape
-        step = min(BLOCK * threads, TERMS_PER_BLOCK * threads // (n * (8 + columns) // 8))
-        step = max(min(step, SUMS_PER_BLOCK // max(columns, 1)), 16 * threads)
         factor = dd.split(log_factor)
-        for first in range(0, len(x), step):
-            part = slice(first, first + step)
+        for part, y, sums, nearby in self._cauchy.blocks(coefficients, x, absolute, threads):
             missing = np.isnan(x[part])
-            y = self.measure.affine.reduce(np.where(missing, 0, x[part]))
-            sums, nearby = kernels.barycentric_sums(self._discs, coefficients, y, absolute, threads)
             if weighted:
                 self.function.require_regular(dd.take(y, ~missing), False)
             found = self.function.at(y, threads, weighted)

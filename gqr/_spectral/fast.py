@@ -4,12 +4,11 @@ The functions at the nodes, times the roots of the weights, are the eigenvectors
 matrix (Golub and Welsch 1969). So a transform is a product with those, and a scaling.
 """
 
-import math
 from collections.abc import Callable
 
 import numpy as np
 
-from gqr._base.double_doubles import EPS, Floats
+from gqr._base.double_doubles import EPS, Floats, unit_for
 from gqr._base.memory import require_memory
 from gqr._base.threads import thread_count
 from gqr._densities.domain import Sides
@@ -42,7 +41,7 @@ def _in_range(product: Callable[[Floats, int], Floats], vector: Floats, threads:
     """The Cauchy sums are far larger than their results, so the data are scaled to a size near 1."""
     sizes = np.abs(vector)
     largest = float(sizes.max())
-    unit = math.ldexp(1, min(max(math.frexp(largest)[1], -1022), 1022))
+    unit = unit_for(largest)
     with np.errstate(invalid="ignore"):
         return (
             product(np.where(sizes < NEGLIGIBLE * largest, 0, vector * (1 / unit)), threads) * unit

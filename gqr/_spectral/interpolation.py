@@ -154,7 +154,7 @@ def interpolate(
 
     Notes
     -----
-    The set-up costs as much as the rule, and each point O(n).
+    The set-up costs as much as the rule. A call at m points costs O(n + m), beside sorting them.
 
     Examples
     --------
@@ -210,7 +210,7 @@ def lebesgue_function(
 
     Notes
     -----
-    The set-up costs as much as the rule, and each point O(n).
+    The set-up costs as much as the rule. A call at m points costs O(n + m), beside sorting them.
 
     Examples
     --------

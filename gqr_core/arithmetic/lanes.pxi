@@ -4,6 +4,7 @@
 cdef extern from "arithmetic/lanes.h" nogil:
     enum:
         HAS_FMA
+        PARTS
         PART_LANES
 
     vec splat(double x)
@@ -20,6 +21,7 @@ cdef extern from "arithmetic/lanes.h" nogil:
     bint all_less(vec a, double b)
     vec high_bits(vec x, int dropped)
     vec from_high_bits(vec x, int dropped)
+    void prefetch "__builtin_prefetch"(const void* address)
 
     ctypedef double Part "part"  # one register of a vec, with PART_LANES lanes
     Part part_splat(double x)

@@ -54,3 +54,8 @@ cdef DD dd_sqrt(DD a) noexcept nogil:
     cdef double root = sqrt(a.hi)
     cdef DD back = dd_times(dd(root), root)
     return dd_of(root, ((a.hi - back.hi) + (a.lo - back.lo)) / (2 * root + TINY))
+
+
+cdef inline double between(DD left, DD right) noexcept nogil:
+    """right - left, rounded."""
+    return (right.hi - left.hi) + (right.lo - left.lo)

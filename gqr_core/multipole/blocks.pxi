@@ -1,64 +1,97 @@
-# The Cauchy sum from LANES sources y to LANES targets x. Every step of the multipole method is one
-# such block, so this loop takes most of its time.
+# The Cauchy sum from LANES sources to LANES targets. The near field is made of such blocks, and
+# this loop takes half of the time of the multipole method.
 #
-# Division is the slowest operation, so four sources share one: with the gaps a, b, c and d,
+# Division is slow, and so is waiting for it. So the terms are added as fractions,
 #
-#     p / a + q / b = (p b + q a) / (a b),     1 / (a b) = c d / (a b c d).
+#     N / D + q / gap = (N gap + q D) / (D gap),
 #
-# Callers keep the gaps between 2^-250 and 2^250, or their product within the range of doubles.
+# and each target divides once. No gap may be larger than a few units.
 
-cdef inline Part over_pair(const double* charges, Part a, Part b) noexcept nogil:
-    return part_mul_add(part_splat(charges[0]), b, part_splat(charges[1]) * a)
+# A smaller D may have lost digits to underflow, or its N may have.
+cdef const double LEAST_DENOMINATOR = 2.0 ** -800
 
 
-cdef inline void add_block_as(
-    Kernel kernel, const double* x, const double* y, const Columns* charges, Columns* sums
+cdef struct Gaps:  # From source k to the targets they are x[k * stride + lane] - y[k].
+    const double* x
+    const double* y
+    Py_ssize_t stride
+
+
+cdef inline void store_columns(const Part* first, const Part* second, Columns* columns) noexcept nogil:
+    cdef int i
+    for i in range(PARTS):
+        part_store(columns.first + i * PART_LANES, first[i])
+        part_store(columns.second + i * PART_LANES, second[i])
+
+
+cdef inline bint add_fractions(
+    int columns, Gaps gaps, const Columns* charges, Columns* sums
 ) noexcept nogil:
-    """If y is NULL, x holds the gaps themselves, with a row for each source."""
+    """Returns False, and adds nothing, if the product of the gaps is too small.
+
+    It works register by register, since its three vecs alone nearly fill those of AVX2.
+    """
+    cdef Part[PARTS] first, second, product
+    cdef Part gap, y, one, other
+    cdef double[LANES] denominators
+    cdef Columns numerators
+    cdef int i, k
+    for i in range(PARTS):
+        first[i], second[i] = part_splat(charges.first[0]), part_splat(charges.second[0])
+        product[i] = part_load(gaps.x + i * PART_LANES) - gaps.y[0]
+    for k in range(1, LANES):
+        y, one = part_splat(gaps.y[k]), part_splat(charges.first[k])
+        other = part_splat(charges.second[k])
+        for i in range(PARTS):
+            gap = part_load(gaps.x + k * gaps.stride + i * PART_LANES) - y
+            first[i] = part_mul_add(one, product[i], first[i] * gap)
+            if columns == 2:
+                second[i] = part_mul_add(other, product[i], second[i] * gap)
+            product[i] = product[i] * gap
+    for i in range(PARTS):
+        part_store(denominators + i * PART_LANES, product[i])
+    store_columns(first, second, &numerators)
+    if not all_less(-vabs(load(denominators)), -LEAST_DENOMINATOR):
+        return False
+    cdef vec inverse = splat(1) / load(denominators)
+    store(sums.first, mul_add(load(numerators.first), inverse, load(sums.first)))
+    if columns == 2:
+        store(sums.second, mul_add(load(numerators.second), inverse, load(sums.second)))
+    return True
+
+
+cdef void add_terms(Kernel kernel, Gaps gaps, const Columns* charges, Columns* sums) noexcept nogil:
+    """The same sum with a division for every two sources, and so a far wider range."""
     cdef const double* q = &charges.first[0]
     cdef const double* other = &charges.second[0]
-    cdef Part first, second, targets, a, b, c, d, left, right, inverse
+    cdef Part a, b, inverse, first, second
     cdef int i, k
     for i from 0 <= i < LANES by PART_LANES:
-        targets, first = part_load(x + i), part_load(sums.first + i)
-        second = part_load(sums.second + i)
-        for k in range(0, LANES, 4):
-            if y == NULL:
-                a, b = part_load(x + k * LANES + i), part_load(x + (k + 1) * LANES + i)
-                c, d = part_load(x + (k + 2) * LANES + i), part_load(x + (k + 3) * LANES + i)
-            else:
-                a, b, c, d = targets - y[k], targets - y[k + 1], targets - y[k + 2], targets - y[k + 3]
-            left, right = a * b, c * d
-            inverse = part_splat(1) / (left * right)
-            left, right = right * inverse, left * inverse
-            first = first + part_mul_add(
-                over_pair(q + k, a, b), left, over_pair(q + k + 2, c, d) * right
-            )
-            if kernel == TWO_COLUMNS:
-                second = second + part_mul_add(
-                    over_pair(other + k, a, b), left, over_pair(other + k + 2, c, d) * right
-                )
-            elif kernel == WITH_SQUARES:
-                a, b, c, d = b * left, a * left, d * right, c * right
-                second = second + (
-                    over_pair(q + k, b * b, a * a) + over_pair(q + k + 2, d * d, c * c)
-                )
+        first, second = part_load(sums.first + i), part_load(sums.second + i)
+        for k in range(0, LANES, 2):
+            a = part_load(gaps.x + k * gaps.stride + i) - gaps.y[k]
+            b = part_load(gaps.x + (k + 1) * gaps.stride + i) - gaps.y[k + 1]
+            inverse = part_splat(1) / (a * b)
+            a, b = b * inverse, a * inverse
+            first = first + (a * q[k] + b * q[k + 1])
+            if kernel == WITH_SQUARES:
+                second = second + (a * q[k] * a + b * q[k + 1] * b)
+            elif kernel == TWO_COLUMNS:
+                second = second + (a * other[k] + b * other[k + 1])
         part_store(sums.first + i, first)
         part_store(sums.second + i, second)
 
 
 cdef void add_block(
-    Kernel kernel, const double* x, const double* y, const Columns* charges, Columns* sums
+    Kernel kernel, const double* x, Py_ssize_t stride, const double* y, const Columns* charges,
+    Columns* sums,
 ) noexcept nogil:
-    """The branches let the compiler make a loop for each kernel."""
-    if y == NULL:
-        add_block_as(kernel, x, NULL, charges, sums)
-    elif kernel == ONE_COLUMN:
-        add_block_as(ONE_COLUMN, x, y, charges, sums)
-    elif kernel == TWO_COLUMNS:
-        add_block_as(TWO_COLUMNS, x, y, charges, sums)
-    else:
-        add_block_as(WITH_SQUARES, x, y, charges, sums)
+    cdef Gaps gaps = Gaps(x, y, stride)
+    if kernel == ONE_COLUMN and add_fractions(1, gaps, charges, sums):
+        return
+    if kernel == TWO_COLUMNS and add_fractions(2, gaps, charges, sums):
+        return
+    add_terms(kernel, gaps, charges, sums)
 
 
 cdef inline void clear_columns(Columns* columns) noexcept nogil:

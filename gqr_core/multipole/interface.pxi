@@ -3,6 +3,7 @@
 cdef enum:
     LEAF = 32  # points in a box of height 0; near and far field then cost about the same
     CHUNK_HEIGHT = 5  # One thread does a box of this height, with all the boxes in it.
+    CACHE_LINE = 64  # bytes
 
 
 cdef enum Kernel:
@@ -17,8 +18,11 @@ cdef struct Columns:  # two numbers for each of LANES points
 
 
 cdef struct Box:
-    Columns proxies  # For sources these are charges, and for targets the far field.
+    Columns proxies  # For sources these are charges. For targets it is the far field's numerator.
+    Columns outer  # for sources, the numerator of their field
     int64_t near_first, near_stop  # for targets, the leaves of sources that the far field lacks
+    double radius
+    double padding  # It keeps the boxes aligned.
 
 
 cdef struct Forest:  # a tree of boxes for each sum of the batch

@@ -5,6 +5,13 @@ cdef const double RAISING_COST = 400
 cdef const double LOWERING_COST = 1600
 
 
+def aligned_bytes(Py_ssize_t count, make=np.empty):
+    """An array that starts on a cache line, so that no register's load straddles two."""
+    room = make(count + CACHE_LINE, np.uint8)
+    cdef Py_ssize_t first = -<size_t>address_of(room) % <size_t>CACHE_LINE
+    return room[first:first + count]
+
+
 cdef void* address_of(array) except NULL:
     """Of a contiguous array of any type, which the caller keeps alive."""
     cdef Py_buffer view

@@ -37,27 +37,20 @@ cdef inline Box* box_at(const Tree* tree, int height, int64_t index) noexcept no
     return tree.boxes + ((2 * index + 1) << height) - 1
 
 
-cdef inline double between(DD left, DD right) noexcept nogil:
-    return (right.hi - left.hi) + (right.lo - left.lo)
-
-
-cdef inline double radius_of(const Tree* tree, int height, int64_t index) noexcept nogil:
-    return between(tree.edges[index << height], tree.edges[min((index + 1) << height, tree.leaves)]) / 2
-
-
 cdef inline Leaf view_of(const Tree* tree, int height, int64_t index) noexcept nogil:
-    """A box of any height, as the functions on proxies take it."""
-    cdef int64_t first = index << height
+    """A box of any height, as the functions on proxies take it. This sets its radius."""
+    cdef int64_t first = index << height, stop = min((index + 1) << height, tree.leaves)
+    cdef Box* box = box_at(tree, height, index)
+    box.radius = max(between(tree.edges[first], tree.edges[stop]) / 2, TINY)
     return Leaf(
-        tree.number, first * LEAF, min(((index + 1) << height) * LEAF, tree.size), 0, 0,
-        tree.edges[first], 1 / max(radius_of(tree, height, index), TINY),
-        &box_at(tree, height, index).proxies,
+        tree.number, first * LEAF, min(stop * LEAF, tree.size), 0, 0, tree.edges[first],
+        1 / box.radius, &box.proxies,
     )
 
 
 cdef inline vec proxies_beyond(DD edge, const Tree* tree, int height, int64_t index) noexcept nogil:
     """The distances from an edge to the proxies of a box."""
-    cdef double radius = radius_of(tree, height, index)
+    cdef double radius = box_at(tree, height, index).radius
     cdef double centre = between(edge, tree.edges[index << height]) + radius
     return mul_add(load(PROXY_POINTS), splat(radius), splat(centre))
 
@@ -79,7 +72,7 @@ cdef Status raise_box(
                 task.kernel, &box, proxies_beyond(box.edge, sources, height - 1, child),
                 &box_at(sources, height - 1, child).proxies,
             )
-    scale_columns(box.proxies, -load(PROXY_WEIGHTS), box.proxies)
+    finish_sources(task.kernel, box_at(sources, height, index))
     return DONE
 
 
@@ -90,8 +83,7 @@ cdef inline bint is_near(const Tree* sources, int height, int64_t leaf, Box* box
 
 
 cdef bint take_far_box(
-    const Multipole* task, const Tree* sources, DD edge, double radius, bint is_leaf, int side,
-    Box* box,
+    const Multipole* task, const Tree* sources, DD edge, bint is_leaf, int side, Box* box
 ) noexcept nogil:
     """Move the outermost sources on one side from a box's near field to its far field, if they may.
 
@@ -99,20 +91,20 @@ cdef bint take_far_box(
     targets are left to the targets' children.
     """
     cdef int64_t index, leaf = box.near_first if side == LEFT else box.near_stop - 1
-    cdef double shift, other
+    cdef double shift, other, radius = box.radius
     cdef int height = 0
     while height < sources.top and is_near(sources, height + 1, leaf, box):
         height += 1
     while True:
         index = leaf >> height
-        other = radius_of(sources, height, index)
+        other = box_at(sources, height, index).radius
         shift = between(sources.edges[index << height], edge) + (radius - other)
         if fabs(shift) > SEPARATION * max(radius, other) + min(radius, other):
             break
         if height == 0 or (other <= radius and not is_leaf):
             return False
         height -= 1
-    translate(task, &box_at(sources, height, index).proxies, other, shift, radius, &box.proxies)
+    translate(task, box_at(sources, height, index), shift, box)
     if side == LEFT:
         box.near_first = min((index + 1) << height, sources.leaves)
     else:
@@ -125,7 +117,7 @@ cdef Status lower_box(
 ) noexcept nogil:
     cdef Leaf parent, view = view_of(targets, height, index)
     cdef Box* box = box_at(targets, height, index)
-    cdef double radius = radius_of(targets, height, index)
+    cdef Box* above = box_at(targets, height + 1, index // 2)
     cdef int side
     if not (sources.top or targets.top):
         view.proxies, view.near_stop = NULL, sources.size
@@ -134,17 +126,17 @@ cdef Status lower_box(
         clear_columns(&box.proxies)
         box.near_first, box.near_stop = 0, sources.leaves
     else:
-        parent = view_of(targets, height + 1, index // 2)
+        parent.edge = targets.edges[index // 2 << (height + 1)]
+        parent.inverse_radius, parent.proxies = 1 / above.radius, &above.proxies
         far_field(
             task.kernel, &parent, proxies_beyond(parent.edge, targets, height, index), &box.proxies
         )
-        box.near_first = box_at(targets, height + 1, index // 2).near_first
-        box.near_stop = box_at(targets, height + 1, index // 2).near_stop
+        box.near_first, box.near_stop = above.near_first, above.near_stop
     for side in range(2):
         while box.near_first < box.near_stop:
-            if not take_far_box(task, sources, view.edge, radius, height == 0, side, box):
+            if not take_far_box(task, sources, view.edge, height == 0, side, box):
                 break
-    scale_columns(&box.proxies, load(PROXY_WEIGHTS), &box.proxies)
+    find_numerator(TO_INNER_NUMERATOR, &box.proxies, &box.proxies)
     if height:
         return DONE
     view.near_first, view.near_stop = box.near_first * LEAF, min(box.near_stop * LEAF, sources.size)

@@ -5,15 +5,48 @@ cdef const double BARYCENTRIC_COST = 1
 cdef const double MATRIX_ENTRY_COST = 8
 
 
+cdef tuple plant_tree(DDRow places, double margin, int64_t* size, Forest* forest):
+    """A forest of one tree, whose last leaf reaches `margin` past its points. Returns its arrays."""
+    cdef int64_t k, leaves = leaves_for(places.hi.size), last = places.hi.size - 1
+    arrays = np.empty((leaves + 1, 2)), aligned_bytes(boxes_for(leaves) * sizeof(Box))
+    cdef DD* edges = interleaved(arrays[0])
+    for k in range(leaves):
+        edges[k] = DD(places.hi.entries[k * LEAF], places.lo.entries[k * LEAF])
+    edges[leaves] = dd_plus(DD(places.hi.entries[last], places.lo.entries[last]), margin)
+    size[0] = places.hi.size
+    forest[0] = Forest(size, leaves, edges, <Box*>address_of(arrays[1]))
+    return arrays
+
+
+cdef int sum_with_far_field(const SumTask* direct, int threads) except -1:
+    cdef FarSumTask task
+    cdef Multipole* multipole = &task.multipole
+    cdef int64_t nodes, points, column
+    # A close node must be in the near field, so the last leaf covers the last node's radius.
+    cdef double margin = 2 * direct.radii[direct.nodes.hi.size - 1]
+    kept = (
+        plant_tree(direct.nodes, margin, &nodes, &multipole.sources),
+        plant_tree(direct.points, 0, &points, &multipole.targets),
+    )
+    task.direct, multipole.count, multipole.absolute = direct[0], 1, direct.absolute
+    multipole.charge, multipole.finish = charge_nodes, finish_at_points
+    for column in range(0, direct.columns, 2):
+        task.column = column
+        multipole.kernel = TWO_COLUMNS if column + 1 < direct.columns else ONE_COLUMN
+        sum_by_multipoles(multipole, 1 + (column == 0) * (1 + direct.columns / 8.0), threads)
+    del kept
+    return 0
+
+
 def barycentric_sums(
     const double[:, ::1] nodes, const double[:, ::1] coefficients, const double[:, ::1] points,
-    bint absolute, int threads,
+    bint absolute, bint by_multipoles, int threads,
 ):
     """The sum of c_k / (y - node k), for each row c of the coefficients and each point y.
 
     `nodes` has three rows: the two parts of a double-double, and a radius. A node within its radius
     of y is left out of the sum. The second result has its index for that point, and -1 for the
-    others.
+    others. For the multipole method, the points must be finite and in ascending order.
     """
     cdef Py_ssize_t size = points.shape[1], columns = coefficients.shape[0]
     result = np.zeros((columns + 1, LANES * vectors_for(size)))
@@ -22,7 +55,10 @@ def barycentric_sums(
         dd_row_of(nodes), dd_row_of(points), &nodes[2, 0], terms, columns, absolute,
         row_of(result.ravel()).entries, LANES * vectors_for(size),
     )
-    share(sum_over_nodes, &task, 0, size, BARYCENTRIC_COST * nodes.shape[1], threads)
+    if by_multipoles:
+        sum_with_far_field(&task, threads)
+    else:
+        share(sum_over_nodes, &task, 0, size, BARYCENTRIC_COST * nodes.shape[1], threads)
     return result[:columns, :size], result[columns, :size].astype(np.intp)
 
 

@@ -10,6 +10,12 @@ cdef struct SumTask:
     Py_ssize_t stride  # the length of those rows, which is a whole number of vectors
 
 
+cdef struct FarSumTask:
+    Multipole multipole
+    SumTask direct
+    Py_ssize_t column  # the first of the two whose far field is summed
+
+
 cdef struct MatrixTask:
     DDRow nodes
     DDRow slopes, inverse_slopes  # of any multiple of the function that vanishes at the nodes
@@ -20,3 +26,5 @@ cdef struct MatrixTask:
 
 cdef Status differentiate_rows(const void* task, int64_t first, int64_t stop) noexcept nogil
 cdef Status sum_over_nodes(const void* task, int64_t first, int64_t stop) noexcept nogil
+cdef Status charge_nodes(const void* task, const Leaf* leaf) noexcept nogil
+cdef Status finish_at_points(const void* task, const Leaf* leaf) noexcept nogil

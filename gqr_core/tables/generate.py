@@ -6,6 +6,7 @@ python gqr_core/tables/generate.py
 import textwrap
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -27,10 +28,11 @@ SIZES = {
     "ANCHORS": 16,
     "POINTS": 32,  # of the Gauss-Lobatto rule on each cell of a partition
     "BAND": 4,  # Chebyshev coefficients that are read together, so that no parity hides them
+    "PROXY_PAIRS": 8,  # of a box of the multipole method, whose proxies fill one vector
     "SPREAD_POINTS": 12,  # Gauss points that integrate 1 / (x - y) over a whole box, to 2^-55
 }
 NEGLIGIBLE = 2.0**-59
-PROXIES = 16  # of a box of the multipole method; they fill one vector
+PROXIES = 2 * SIZES["PROXY_PAIRS"]
 SEPARATION = 2.625  # from the centre of a box to its far field, in radii; the error is then 2^-51
 
 
@@ -177,26 +179,49 @@ def lobatto() -> Iterator[str]:
     yield array("double", "TO_LAST_BAND", flat(map(high_then_low, rows[-band:])))
 
 
-def multipole() -> Iterator[str]:
-    """Zolotarev's function for [-1, 1] and |x| >= SEPARATION: zeros u, and poles SEPARATION / u."""
+def times_linear(coefficients: list[Any], slope: Any) -> list[Any]:
+    """Ascending coefficients, of the polynomial times 1 + slope x."""
+    return [a + slope * b for a, b in zip([*coefficients, 0], [0, *coefficients], strict=True)]
+
+
+def proxy_points() -> list[Any]:
+    """The zeros of Zolotarev's function for [-1, 1] and |x| >= SEPARATION, in pairs +-u.
+
+    They have 26 bits. Leja's order takes next the pair that is farthest, by the product of its
+    distances, from those before it.
+    """
     parameter = 1 / mp.mpf(SEPARATION) ** 2
     step = mp.ellipk(parameter) / PROXIES
-    exact = (mp.ellipfun("sn", k * step, m=parameter) for k in range(1 - PROXIES, PROXIES, 2))
-    # Odd multiples of 2^-52 differ from every point, since points are rounded to even ones.
-    zeros = [(2 * mp.floor(u * 2**51) + 1) / 2**52 for u in exact]
-    denominator = [mp.mpf(1)]
-    for u in zeros[PROXIES // 2 :]:
-        shifted = zip([*denominator, 0], [0, *denominator], strict=True)
-        denominator = [a - parameter * u * u * b for a, b in shifted]
-    denominator = [mp.mpf(float(c)) for c in denominator]
-    weights = (
-        mp.polyval(denominator[::-1], u * u) / mp.fprod(u - v for v in zeros if v != u)
-        for u in zeros
-    )
+    exact = (mp.ellipfun("sn", k * step, m=parameter) for k in range(PROXIES - 1, 0, -2))
+    unused = [mp.nint(u * 2**26) / 2**26 for u in exact]
+    zeros: list[Any] = []
+    while unused:
+        products = [abs(mp.fprod(u - v for v in zeros)) for u in unused]
+        chosen = unused.pop(products.index(max(products)))
+        zeros += [chosen, -chosen]
+    return zeros
+
+
+def multipole() -> Iterator[str]:
+    """Zolotarev's function has its poles at SEPARATION / u, for its zeros u."""
+    zeros = proxy_points()
+    outer = reduce(times_linear, [-u * u for u in zeros[::2]], [1])
+    inner = [mp.mpf(float(c / mp.mpf(SEPARATION) ** (2 * k))) for k, c in enumerate(outer)]
+
+    def weight(u: Any, count: int) -> Any:
+        """Of the field at u, in the divided difference of its numerator over the first points."""
+        slope = mp.fprod(u - v for v in zeros[:count] if v != u)
+        return mp.polyval(inner[::-1], u * u) / slope if u in zeros[:count] else 0
+
+    differences = [[weight(u, k + 1) for k in range(PROXIES)] for u in zeros]
+    cofactors = (reduce(times_linear, [-v for v in zeros if v != u], [1]) for u in zeros)
     yield f"static const double SEPARATION = {SEPARATION};"
     yield array("double", "PROXY_POINTS", zeros)
-    yield array("double", "PROXY_DENOMINATOR", denominator)
-    yield array("double", "PROXY_WEIGHTS", weights)
+    yield array("double", "PROXY_WEIGHTS", (row[-1] for row in differences))
+    yield array("double", "INNER_DENOMINATOR", inner)
+    yield array("double", "OUTER_DENOMINATOR", outer)
+    yield array("double", "TO_INNER_NUMERATOR", flat(differences))
+    yield array("double", "TO_OUTER_NUMERATOR", flat(cofactors))
     points, masses = mp.gauss_quadrature(SIZES["SPREAD_POINTS"], "legendre01")
     yield array("double", "SPREAD_NODES", points)
     yield array("double", "SPREAD_WEIGHTS", masses)

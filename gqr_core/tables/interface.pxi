@@ -20,6 +20,7 @@ cdef extern from "tables/tables.h" nogil:
         ANCHORS
         POINTS
         BAND
+        PROXY_PAIRS
         SPREAD_POINTS
 
     const DD PI, INVERSE_PI, ROOT_PI, LOG_ROOT_PI, LOG_TWO
@@ -62,8 +63,11 @@ cdef extern from "tables/tables.h" nogil:
 
     # Rational interpolation in a box of the multipole method: see proxies.pxi.
     const double SEPARATION
-    const double PROXY_POINTS[]  # the zeros u_k of r, ascending
-    const double PROXY_DENOMINATOR[]  # that of r, in u^2
+    const double PROXY_POINTS[]  # the zeros u_k of r
     const double PROXY_WEIGHTS[]  # 1 / r'(u_k)
+    const double INNER_DENOMINATOR[]  # that of r, in u^2
+    const double OUTER_DENOMINATOR[]  # the product of 1 - u_k v, in v^2
+    const double TO_INNER_NUMERATOR[]  # from the field at the proxies, with a row for each
+    const double TO_OUTER_NUMERATOR[]  # from their charges
     const double SPREAD_NODES[]  # the Gauss-Legendre rule on (0, 1)
     const double SPREAD_WEIGHTS[]

@@ -32,7 +32,7 @@ cdef class Merges:
         self.storage = (
             np.array(sizes),
             np.zeros(count * (leaves + 1) * sizeof(DD), np.uint8),
-            np.zeros(strips * sizeof(Strip), np.uint8),
+            aligned_bytes(strips * sizeof(Strip), np.zeros),
             np.zeros(count * sizeof(Merge), np.uint8),
         )
         self.nbytes = sum([array.nbytes for array in self.storage])
@@ -68,7 +68,7 @@ cdef class Merges:
         `bounds` has a bound on those for each block. The other arrays have a row for each block of
         the level below, as in `Half`. Double-doubles have their parts on the last axis.
         """
-        work = np.empty(self.work_bytes, np.uint8)
+        work = aligned_bytes(self.work_bytes)
         cdef MergeTask task = self.task_with(work)
         cdef Forest* forest = &task.multipole.sources
         cdef int64_t j, k, count = task.multipole.count, stride = z.shape[1]

@@ -1,21 +1,18 @@
 # One level of the divide-and-conquer SVD of a bidiagonal matrix, as the threads share it.
 # secular.pxi has the mathematics, and gqr/_spectral/bidiagonal.py the whole tree.
 
-cdef struct Abscissae:  # Each is hi + lo + offset, where hi + lo is a pole.
-    double hi[LANES]
-    double lo[LANES]
-    double offset[LANES]
-
-
 cdef struct Strip:
-    # LANES poles t of a merge, and the root s after each. The lanes beyond the end of a merge
-    # repeat its last pole and root, and have zero for z and the norm.
-    double pole_hi[LANES]
-    double pole_lo[LANES]
-    Abscissae roots  # A root is kept as an offset from the nearer pole.
+    # LANES poles of a merge, and the root after each. The lanes beyond the end of a merge repeat
+    # its last pole and root, and have zero for z and the norm.
+    double poles[LANES]  # less the first of them
+    double bases[LANES]  # the pole that is nearer to each root, in the same way
+    double offsets[LANES]  # from that pole to the root
     double z[LANES]
     double norms[LANES]
     int order[LANES]  # where in the level below a pole's singular vector is
+    DD origin  # the first pole
+    double width  # from there to the first pole of the next strip
+    double padding  # It keeps the strips aligned.
 
 
 cdef struct Merge:

@@ -1,11 +1,17 @@
 # Cauchy sums between the poles and the roots of a merge, which interlace.
 #
 # A root may be far closer to a pole than a double-double can tell, and yet each gap must have
-# relative accuracy. Between two strips, both are measured from a pole that separates them, so that
-# a gap is a sum of two terms of one sign. Only within a strip is each gap taken part by part.
+# relative accuracy. So a root is an offset from its nearer pole, and a pole is a double that counts
+# from the first pole of its strip. Points of two strips are measured from a pole between the two,
+# so that a gap is a sum of terms of one sign.
 
-cdef struct Places:  # hi + lo + offset
-    vec hi, lo, offset
+cdef enum:
+    STRIPS_AHEAD = 6  # This is just beyond the usual near field.
+
+
+cdef struct Frame:  # that pole, for a strip of targets and one of sources
+    double among_targets  # its place in the strip of the targets
+    double among_sources, beyond  # It lies `beyond` past this place in the strip of the sources.
 
 
 cdef inline Strip* strip_at(const MergeTask* task, const Leaf* leaf, int64_t start) noexcept nogil:
@@ -18,60 +24,63 @@ cdef inline Columns* charges_at(
     return task.charges + leaf.tree * task.stride + start // LANES
 
 
-cdef inline Places poles_of(const Strip* strip) noexcept nogil:
-    return Places(load(strip.pole_hi), load(strip.pole_lo), splat(0))
+cdef inline void fetch_ahead(const Strip* strip) noexcept nogil:
+    """Strips come from far memory, and so much is done between them that the CPU sees no stream."""
+    cdef size_t line
+    for line in range(sizeof(Strip) // CACHE_LINE + 1):
+        prefetch(<const char*>(strip + STRIPS_AHEAD) + line * CACHE_LINE)
 
 
-cdef inline Places roots_of(const Strip* strip) noexcept nogil:
-    return Places(load(strip.roots.hi), load(strip.roots.lo), load(strip.roots.offset))
+cdef inline Frame frame_for(const Strip* targets, const Strip* sources) noexcept nogil:
+    if sources < targets:
+        return Frame(0, sources.width, between(sources[1].origin, targets.origin))
+    if sources > targets:
+        return Frame(targets.width, 0, between(sources.origin, targets[1].origin))
+    return Frame(0, 0, 0)
 
 
-cdef inline DD pole_in(const Strip* strip, int i) noexcept nogil:
-    return DD(strip.pole_hi[i], strip.pole_lo[i])
+cdef inline vec past(const Strip* strip, bint roots, double place) noexcept nogil:
+    """The roots of a strip, or else its poles, less a place in it."""
+    if roots:
+        return (load(strip.bases) - splat(place)) + load(strip.offsets)
+    return load(strip.poles) - splat(place)
 
 
-cdef inline vec past(Places places, DD pole) noexcept nogil:
-    return ((places.hi - pole.hi) + (places.lo - pole.lo)) + places.offset
+cdef inline vec past_edge(const Strip* strip, bint roots, const Leaf* leaf) noexcept nogil:
+    return past(strip, roots, between(strip.origin, leaf.edge))
 
 
-cdef inline vec past_root(Places poles, const Strip* strip, int i) noexcept nogil:
-    cdef const Abscissae* roots = &strip.roots
-    return ((poles.hi - roots.hi[i]) + (poles.lo - roots.lo[i])) - roots.offset[i]
-
-
-cdef inline void sum_at(
+cdef void sum_at(
     const MergeTask* task, const Leaf* leaf, int64_t start, bint at_roots, Columns* sums
 ) noexcept nogil:
     """The sums at one strip's roots over all the poles, or else at its poles over all the roots."""
     cdef const Strip* own = strip_at(task, leaf, start)
     cdef const Strip* other
     cdef Kernel kernel = task.multipole.kernel
-    cdef Places targets = roots_of(own) if at_roots else poles_of(own)
-    cdef DD origin = pole_in(own, 0)
     cdef double[LANES * LANES] gaps
-    cdef double[LANES] x, y
+    cdef double[LANES] before, after, y
+    cdef Frame frame
     cdef int64_t source
     cdef int i
-    far_field(kernel, leaf, past(targets, leaf.edge), sums)
-    store(x, past(targets, origin))
-    for i in range(LANES):
-        store(
-            gaps + i * LANES,
-            past(targets, pole_in(own, i)) if at_roots else past_root(targets, own, i),
-        )
+    fetch_ahead(own)
+    store(before, past(own, at_roots, 0))
+    store(after, past(own, at_roots, own.width))
+    if at_roots:
+        for i in range(LANES):
+            store(gaps + i * LANES, past(own, True, own.poles[i]))
+    else:
+        for i in range(LANES):
+            store(gaps + i * LANES, past(own, False, own.bases[i]))
+    far_field(kernel, leaf, past_edge(own, at_roots, leaf), sums)
     for source from leaf.near_first <= source < leaf.near_stop by LANES:
         other = strip_at(task, leaf, source)
-        if source == start:
-            add_block(kernel, gaps, NULL, charges_at(task, leaf, source), sums)
-            continue
-        if source == start + LANES:
-            origin = pole_in(other, 0)
-            store(x, past(targets, origin))
-        store(y, past(poles_of(other) if at_roots else roots_of(other), origin))
-        add_block(kernel, x, y, charges_at(task, leaf, source), sums)
-
-
-cdef void sum_at_roots(
-    const MergeTask* task, const Leaf* leaf, int64_t start, Columns* sums
-) noexcept nogil:
-    sum_at(task, leaf, start, True, sums)
+        if other == own:
+            store(y, splat(0) if at_roots else load(own.offsets))
+            add_block(kernel, gaps, LANES, y, charges_at(task, leaf, source), sums)
+        else:
+            frame = frame_for(own, other)
+            store(y, past(other, not at_roots, frame.among_sources) - splat(frame.beyond))
+            add_block(
+                kernel, &before[0] if other < own else &after[0], 0, y,
+                charges_at(task, leaf, source), sums,
+            )

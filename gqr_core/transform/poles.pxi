@@ -7,8 +7,8 @@
 
 cdef const double LEAST_COUPLING = 2.0 ** -70
 
-# Poles are rounded to some 82 bits, so that the low parts of neighbours subtract exactly. The first
-# number does that rounding, and the second is the least relative gap, which survives it.
+# Poles are rounded to some 82 bits, so that the widths of strips add up exactly in double-doubles.
+# The first number does that rounding, and the second is the least relative gap, which survives it.
 cdef const double POLE_ROUNDER = 2.0 ** -30
 cdef const double LEAST_POLE_GAP = 2.0 ** -78
 
@@ -24,33 +24,21 @@ cdef inline bint is_below(DD a, DD b) noexcept nogil:
     return a.hi < b.hi or (a.hi == b.hi and a.lo < b.lo)
 
 
-cdef inline DD parted(DD pole, DD previous) noexcept nogil:
-    cdef double gap = LEAST_POLE_GAP * previous.hi + LEAST_COUPLING * LEAST_COUPLING
-    if (pole.hi - previous.hi) + (pole.lo - previous.lo) < gap:
-        pole = dd_plus(previous, gap)
-    cdef double rounder = POLE_ROUNDER * pole.hi
-    return DD(pole.hi, (pole.lo + rounder) - rounder)
-
-
-cdef inline void set_pole(Strip* strips, int64_t j, DD pole, double z, int64_t order) noexcept nogil:
-    cdef Strip* strip = strips + j // LANES
-    strip.pole_hi[j % LANES], strip.pole_lo[j % LANES] = pole.hi, pole.lo
-    strip.z[j % LANES], strip.order[j % LANES] = z, <int>order
-
-
-cdef inline void set_root(Strip* strips, int64_t j, DD pole, double offset) noexcept nogil:
-    cdef Abscissae* roots = &strips[j // LANES].roots
-    roots.hi[j % LANES], roots.lo[j % LANES], roots.offset[j % LANES] = pole.hi, pole.lo, offset
+cdef inline double parted(DD origin, double place, double previous) noexcept nogil:
+    """A place in the strip at this origin, rounded, and kept above the previous one."""
+    cdef double size = origin.hi + previous, rounder = POLE_ROUNDER * size
+    cdef double gap = 4 * EPS * previous + LEAST_POLE_GAP * size + LEAST_COUPLING * LEAST_COUPLING
+    return (max(place, previous + gap) + rounder) - rounder
 
 
 cdef inline DD root_at(const Strip* strips, int64_t j) noexcept nogil:
-    cdef const Abscissae* roots = &strips[j // LANES].roots
-    return dd_plus(DD(roots.hi[j % LANES], roots.lo[j % LANES]), roots.offset[j % LANES])
+    cdef const Strip* strip = strips + j // LANES
+    return dd_plus(dd_plus(strip.origin, strip.bases[j % LANES]), strip.offsets[j % LANES])
 
 
 cdef void close_last_leaf(const Strip* strips, int64_t size, DD* edges) noexcept nogil:
     cdef DD last = root_at(strips, size - 1)
-    edges[leaves_for(size)] = parted(last, last)
+    edges[leaves_for(size)] = dd_plus(last, parted(last, 0, 0))
 
 
 cdef void order_poles(
@@ -58,34 +46,40 @@ cdef void order_poles(
 ) noexcept nogil:
     """Each root starts halfway to the next pole, and the last at a bound on it.
 
-    `null` is the index of a half's null vector in its z, and `bound` is above all the roots.
+    `null` is the index of a half's null vector in its z, and `bound` is above all the roots. The
+    strips and the edges start as zeros.
     """
     cdef double before = halves[0].coupling * halves[0].z[null]
     cdef double after = halves[1].coupling * halves[1].z[null]
     cdef int64_t j, size = halves[0].size + halves[1].size + 1
     cdef int64_t[2] taken = [0, 0]
-    cdef DD previous, pole = dd(0)
-    cdef int side
+    cdef Strip* strip = strips
+    cdef DD pole
+    cdef double place = 0
+    cdef int side, i = 0
     before = copysign(max(fabs(before), LEAST_COUPLING), before)
     cdef double z = hypot(before, after), total = z * z
-    merge.cosine, merge.sine, edges[0] = before / z, after / z, pole
-    set_pole(strips, 0, pole, z, halves[0].start)
+    merge.cosine, merge.sine, strip.z[0] = before / z, after / z, z
     for j in range(1, size):
         side = taken[0] == halves[0].size or (
             taken[1] < halves[1].size
             and is_below(halves[1].squares[taken[1]], halves[0].squares[taken[0]])
         )
-        previous, pole = pole, parted(halves[side].squares[taken[side]], pole)
+        pole = halves[side].squares[taken[side]]
+        place = parted(strip.origin, between(strip.origin, pole), place)
+        strip.bases[i], strip.offsets[i] = place, (strip.poles[i] - place) / 2
+        i = j % LANES
+        if i == 0:
+            strip.width, strip[1].origin = place, dd_plus(strip.origin, place)
+            strip, place = strip + 1, 0
+            if j % LEAF == 0:
+                edges[j // LEAF] = strip.origin
         z = halves[side].coupling * halves[side].z[taken[side]]
-        z = copysign(max(fabs(z), LEAST_COUPLING), z)
-        set_pole(strips, j, pole, z, halves[side].start + taken[side])
-        set_root(strips, j - 1, pole, ((previous.hi - pole.hi) + (previous.lo - pole.lo)) / 2)
-        if j % LEAF == 0:
-            edges[j // LEAF] = pole
+        strip.poles[i], strip.z[i] = place, copysign(max(fabs(z), LEAST_COUPLING), z)
+        strip.order[i] = <int>(halves[side].start + taken[side])
         taken[side] += 1
-        total += z * z
-    for j in range(size - 1, LANES * vectors_for(size)):
-        set_root(strips, j, pole, min(total, bound - pole.hi))
-        if j >= size:
-            set_pole(strips, j, pole, 0, halves[0].start)
+        total += strip.z[i] * strip.z[i]
+    for j in range(i, LANES):
+        strip.poles[j] = strip.bases[j] = place
+        strip.offsets[j] = min(total, bound - (strip.origin.hi + place))
     close_last_leaf(strips, size, edges)

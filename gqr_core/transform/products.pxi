@@ -8,8 +8,9 @@ cdef inline double* null_of(const Components* vector, int64_t block) noexcept no
     return vector.right + (block + 1) * vector.stride - 1
 
 
-cdef inline vec singular_values(const Strip* strip) noexcept nogil:
-    return vsqrt(past(roots_of(strip), DD(0, 0)))
+cdef inline vec singular_values(const Strip* strip, bint above) noexcept nogil:
+    """Those of the whole block, or else those of its halves."""
+    return vsqrt(past(strip, above, -strip.origin.lo) + splat(strip.origin.hi))
 
 
 cdef Status charge_poles(const void* shared, const Leaf* leaf) noexcept nogil:
@@ -22,6 +23,7 @@ cdef Status charge_poles(const void* shared, const Leaf* leaf) noexcept nogil:
     cdef int i
     for start from leaf.first <= start < leaf.stop by LANES:
         strip, charges = strip_at(task, leaf, start), charges_at(task, leaf, start)
+        fetch_ahead(strip)
         for i in range(LANES):
             charges.first[i] = task.below.right[strip.order[i]]
             charges.second[i] = task.below.left[strip.order[i]] if task.below.left else 0
@@ -32,8 +34,8 @@ cdef Status charge_poles(const void* shared, const Leaf* leaf) noexcept nogil:
             null_of(&task.above, leaf.tree)[0] = merge.cosine * after - merge.sine * before
         scale_columns(charges, load(strip.z), charges)
         if task.below.left:
-            store(charges.second, load(charges.second) * vsqrt(load(strip.pole_hi)))
-        add_charges(task.multipole.kernel, leaf, past(poles_of(strip), leaf.edge), charges)
+            store(charges.second, load(charges.second) * singular_values(strip, False))
+        add_charges(task.multipole.kernel, leaf, past_edge(strip, False, leaf), charges)
     return DONE
 
 
@@ -45,11 +47,11 @@ cdef Status finish_at_roots(const void* shared, const Leaf* leaf) noexcept nogil
     cdef vec left
     for start from leaf.first <= start < leaf.stop by LANES:
         strip = strip_at(task, leaf, start)
-        sum_at_roots(task, leaf, start, &sums)
+        sum_at(task, leaf, start, True, &sums)
         store(task.above.right + row + start, load(sums.first) * load(strip.norms))
         if task.above.left:
-            left = load(sums.second) + task.rows[task.merges[leaf.tree].row]
-            store(task.above.left + row + start, left * (load(strip.norms) / singular_values(strip)))
+            left = load(sums.second) + splat(task.rows[task.merges[leaf.tree].row])
+            store(task.above.left + row + start, left * (load(strip.norms) / singular_values(strip, True)))
     return DONE
 
 
@@ -61,11 +63,12 @@ cdef Status charge_roots(const void* shared, const Leaf* leaf) noexcept nogil:
     cdef vec left = splat(0)
     for start from leaf.first <= start < leaf.stop by LANES:
         strip, charges = strip_at(task, leaf, start), charges_at(task, leaf, start)
+        fetch_ahead(strip)
         if task.above.left:
-            left = load(task.above.left + row + start) * (load(strip.norms) / singular_values(strip))
+            left = load(task.above.left + row + start) * (load(strip.norms) / singular_values(strip, True))
         store(charges.first, load(task.above.right + row + start) * load(strip.norms))
         store(charges.second, left)
-        add_charges(task.multipole.kernel, leaf, past(roots_of(strip), leaf.edge), charges)
+        add_charges(task.multipole.kernel, leaf, past_edge(strip, True, leaf), charges)
     return DONE
 
 
@@ -95,7 +98,7 @@ cdef Status finish_at_poles(const void* shared, const Leaf* leaf) noexcept nogil
         if start == 0:
             finish_first_pole(task, leaf, sums.first[0])
         if task.below.left:
-            store(sums.second, load(sums.second) * vsqrt(load(strip.pole_hi)))
+            store(sums.second, load(sums.second) * singular_values(strip, False))
         for i in range(start == 0, min(<int64_t>LANES, leaf.stop - start)):
             task.below.right[strip.order[i]] = sums.first[i]
             if task.below.left:

@@ -30,7 +30,7 @@ cdef Status charge_squares(const void* shared, const Leaf* leaf) noexcept nogil:
         strip, charges = strip_at(task, leaf, start), charges_at(task, leaf, start)
         store(charges.first, load(strip.z) * load(strip.z))
         store(charges.second, splat(0))
-        add_charges(WITH_SQUARES, leaf, past(poles_of(strip), leaf.edge), charges)
+        add_charges(WITH_SQUARES, leaf, past_edge(strip, False, leaf), charges)
     return DONE
 
 
@@ -41,22 +41,20 @@ cdef Status refine_roots(const MergeTask* task, const Leaf* leaf, int64_t start)
     one side, and none of them cancels, however small the offset becomes.
     """
     cdef Strip* strip = strip_at(task, leaf, start)
-    cdef Abscissae* roots = &strip.roots
-    cdef vec value, slope, offset = load(roots.offset), active = splat(1), zero = splat(0)
+    cdef vec value, slope, offset = load(strip.offsets), active = splat(1), zero = splat(0)
     cdef Columns sums
     cdef int step
     for step in range(MOST_ROOT_STEPS):
-        sum_at_roots(task, leaf, start, &sums)
+        sum_at(task, leaf, start, True, &sums)
         value = 1.0 - load(sums.first)
         if step == 0:  # Where f is positive in the middle, the pole on the left is the nearer one.
-            store(roots.hi, if_less(value, zero, load(roots.hi), load(strip.pole_hi)))
-            store(roots.lo, if_less(value, zero, load(roots.lo), load(strip.pole_lo)))
+            store(strip.bases, if_less(value, zero, load(strip.bases), load(strip.poles)))
             offset = if_less(value, zero, offset, vabs(offset))
         slope = vabs(offset) * load(sums.second)
         # Only rounding can make this negative, and then the root is as good as it can be.
         value = active * larger_of(-LAST_ROOT_STEP * slope, value * sign_of(offset))
         offset = offset * (slope / (slope + value))
-        store(roots.offset, offset)
+        store(strip.offsets, offset)
         active = if_less(value, LAST_ROOT_STEP * slope, zero, active)
         if all_less(active, 1):
             return DONE
@@ -74,41 +72,53 @@ cdef Status find_roots(const void* shared, const Leaf* leaf) noexcept nogil:
 cdef Status charge_intervals(const void* shared, const Leaf* leaf) noexcept nogil:
     """A uniform charge from each pole to its root, whose field is -log((s - x) / (t - x))."""
     cdef const MergeTask* task = <const MergeTask*>shared
-    cdef Places poles, roots
+    cdef const Strip* strip
     cdef Columns charges
-    cdef vec lengths
+    cdef vec poles, lengths
     cdef int64_t start
     cdef int k
     clear_columns(&charges)
     for start from leaf.first <= start < leaf.stop by LANES:
-        poles, roots = poles_of(strip_at(task, leaf, start)), roots_of(strip_at(task, leaf, start))
-        lengths = ((roots.hi - poles.hi) + (roots.lo - poles.lo)) + roots.offset
+        strip = strip_at(task, leaf, start)
+        poles = past_edge(strip, False, leaf)
+        lengths = (load(strip.bases) - load(strip.poles)) + load(strip.offsets)
         lengths = if_less(count_from(start), splat(leaf.stop), lengths, splat(0))
         for k in range(SPREAD_POINTS):
-            store(charges.first, lengths * SPREAD_WEIGHTS[k])
-            poles.offset = lengths * SPREAD_NODES[k]
-            add_charges(ONE_COLUMN, leaf, past(poles, leaf.edge), &charges)
+            store(charges.first, lengths * splat(SPREAD_WEIGHTS[k]))
+            add_charges(ONE_COLUMN, leaf, mul_add(lengths, splat(SPREAD_NODES[k]), poles), &charges)
     return DONE
+
+
+cdef inline vec product_over(const Strip* own, const Strip* other, int count) noexcept nogil:
+    """At the poles x of one strip, the product of (s - x) / (t - x) over another; t = x counts 1."""
+    cdef Frame frame = frame_for(own, other)
+    cdef vec gaps, product = splat(1), x = past(own, False, frame.among_targets)
+    cdef double[LANES] poles, bases
+    cdef int i
+    store(poles, past(other, False, frame.among_sources) - splat(frame.beyond))
+    store(bases, (load(other.bases) - splat(frame.among_sources)) - splat(frame.beyond))
+    for i in range(count):
+        gaps = splat(poles[i]) - x
+        gaps = if_less(splat(0), vabs(gaps), gaps, splat(1))
+        product = product * (((splat(bases[i]) - x) + splat(other.offsets[i])) / gaps)
+    return product
 
 
 cdef Status find_couplings(const void* shared, const Leaf* leaf) noexcept nogil:
     """Loewner's z_j^2: s_j - t_j, times the product of (s_i - t_j) / (t_i - t_j) for i != j."""
     cdef const MergeTask* task = <const MergeTask*>shared
-    cdef const Strip* other
     cdef Strip* strip
-    cdef Places poles
     cdef Columns logs
-    cdef vec product, gaps, z, zero = splat(0)
-    cdef int64_t start, i
+    cdef vec product, z, zero = splat(0)
+    cdef int64_t start, source
     for start from leaf.first <= start < leaf.stop by LANES:
         strip = strip_at(task, leaf, start)
-        poles, product, z = poles_of(strip), splat(1), load(strip.z)
-        for i in range(leaf.near_first, leaf.near_stop):
-            other = strip_at(task, leaf, i)
-            gaps = past(poles, pole_in(other, i % LANES))
-            gaps = if_less(zero, vabs(gaps), gaps, splat(-1))
-            product = product * (past_root(poles, other, i % LANES) / gaps)
-        far_field(ONE_COLUMN, leaf, past(poles, leaf.edge), &logs)
+        product, z = splat(1), load(strip.z)
+        for source from leaf.near_first <= source < leaf.near_stop by LANES:
+            product = product * product_over(
+                strip, strip_at(task, leaf, source), min(<int64_t>LANES, leaf.near_stop - source)
+            )
+        far_field(ONE_COLUMN, leaf, past_edge(strip, False, leaf), &logs)
         product = times_exponential(widen(product), widen(-load(logs.first)))
         store(strip.z, if_less(zero, vabs(z), sign_of(z) * vsqrt(product), zero))
     return DONE
@@ -120,7 +130,7 @@ cdef Status find_norms(const void* shared, const Leaf* leaf) noexcept nogil:
     cdef vec norms
     cdef int64_t start
     for start from leaf.first <= start < leaf.stop by LANES:
-        sum_at_roots(task, leaf, start, &sums)
+        sum_at(task, leaf, start, True, &sums)
         norms = splat(1) / vsqrt(load(sums.second))
         norms = if_less(count_from(start), splat(leaf.stop), norms, splat(0))
         store(strip_at(task, leaf, start).norms, norms)

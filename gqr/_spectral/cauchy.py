@@ -1,0 +1,82 @@
+"""The Cauchy sums of an interpolant: directly, or by the multipole method if that is quicker."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gqr._base import double_doubles as dd
+from gqr._base.double_doubles import BLOCK, DDArray, Floats
+from gqr._densities.affine import AffineMap
+from gqr_core import kernels
+
+TERMS_PER_BLOCK = 10**8  # between looks for Ctrl-C
+SUMS_PER_BLOCK = 2**18  # 2 MB, which bounds the temporaries for data with many columns
+
+# The multipole method costs as much as this many direct terms, for a node and for a point.
+TERMS_PER_NODE = 200
+TERMS_PER_POINT = 400
+
+# It takes about this many points for each node at a time, so that the nodes cost little and the
+# memory stays in proportion to the data.
+POINTS_PER_NODE = 4
+
+
+class CauchyBlock(NamedTuple):
+    which: slice | NDArray[np.intp]  # of the points
+    y: DDArray  # those points, with 0 for NaN
+    sums: Floats  # a row for each row of coefficients
+    nearby: NDArray[np.intp]  # the node whose term a point lacks, or -1
+
+
+class CauchySums:
+    """The sums of c_k / (y - node k). A term is left out if y is within its node's radius."""
+
+    def __init__(self, nodes: DDArray, radii: Floats, affine: AffineMap) -> None:
+        self._discs, self._affine = np.vstack([nodes, radii]), affine
+        # The multipole method leaves terms out only in its near field, which spans a gap or more.
+        self._are_apart = bool((2 * radii[:-1] < np.diff(nodes[0])).all())
+
+    def blocks(
+        self, coefficients: Floats, x: Floats, absolute: bool, threads: int
+    ) -> Iterator[CauchyBlock]:
+        """If `absolute`, the sums are over |y - node k|."""
+        (columns, n), m = coefficients.shape, len(x)
+        step = max(min(BLOCK * threads, SUMS_PER_BLOCK // max(columns, 1)), 16 * threads)
+        if columns and self._are_apart and n * m > TERMS_PER_NODE * n + TERMS_PER_POINT * m:
+            return self._by_multipoles(coefficients, x, absolute, threads, step)
+        step = min(step, TERMS_PER_BLOCK * threads // (n * (8 + columns) // 8))
+        return self._directly(coefficients, x, absolute, threads, max(step, 16 * threads))
+
+    def _placed(self, x: Floats) -> DDArray:
+        return self._affine.reduce(np.where(np.isnan(x), 0, x))
+
+    def _directly(
+        self, coefficients: Floats, x: Floats, absolute: bool, threads: int, step: int
+    ) -> Iterator[CauchyBlock]:
+        for first in range(0, len(x), step):
+            y = self._placed(x[first : first + step])
+            found = kernels.barycentric_sums(self._discs, coefficients, y, absolute, False, threads)
+            yield CauchyBlock(slice(first, first + step), y, *found)
+
+    def _by_multipoles(
+        self, coefficients: Floats, x: Floats, absolute: bool, threads: int, step: int
+    ) -> Iterator[CauchyBlock]:
+        """The blocks come in ascending order of x, in which the function is quicker too."""
+        # Moving a charge to the proxies multiplies it by tiny numbers on the way.
+        units = dd.unit_for(np.abs(coefficients).max(axis=1, keepdims=True))
+        with np.errstate(under="ignore"):
+            coefficients = coefficients / units
+        most = POINTS_PER_NODE * coefficients.shape[1]
+        for start in range(0, len(x), most):
+            order = start + np.argsort(np.nan_to_num(x[start : start + most]))
+            y = self._placed(x[order])
+            sums, nearby = kernels.barycentric_sums(
+                self._discs, coefficients, y, absolute, True, threads
+            )
+            for first in range(0, len(order), step):
+                part = slice(first, first + step)
+                with np.errstate(under="ignore", over="ignore"):
+                    found = sums[:, part] * units
+                yield CauchyBlock(order[part], dd.take(y, part), found, nearby[part])
