@@ -2,11 +2,14 @@
 
 With P = p_n exp(-W/2), the function of node k is P(y) / (P'(y_k) (y - y_k)). Unlike the second
 form, it stays right where exp(-W/2) is below rounding. With fixed ends, E P stands for P.
+
+For many points, `bulk.py` spares most of them the evaluation of P.
 """
 
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,8 +19,9 @@ from gqr._base import double_doubles as dd
 from gqr._base.double_doubles import DDArray, Floats
 from gqr._densities.domain import Sides
 from gqr._measures.measure import Measure
-from gqr._methods.plan import PHASE_RADIUS
-from gqr._spectral.cauchy import CauchySums
+from gqr._methods.plan import PHASE_RADIUS, FunctionByPhase
+from gqr._spectral import bulk
+from gqr._spectral.cauchy import CauchyBlock, CauchySums, multipoles_pay
 from gqr._spectral.function import FAR_END, OrthonormalFunction
 from gqr_core import kernels
 
@@ -26,9 +30,11 @@ LEGENDRE = ((0.5 - math.sqrt(0.15), 5 / 18), (0.5, 8 / 18), (0.5 + math.sqrt(0.1
 # The factor y - end does not cancel, so only a gap whose reciprocal might overflow counts as close.
 END_RADIUS = 1e-100
 
+NO_HITS = np.empty(0, np.intp)
+
 
 class Block(NamedTuple):
-    part: slice | NDArray[np.intp]  # of the points
+    part: NDArray[np.intp]  # the indices of its points
     sums: Floats  # a row for each row of coefficients
     hits: NDArray[np.intp]  # the points, within the block, that are nodes of the rule
     hit_nodes: NDArray[np.intp]
@@ -51,6 +57,10 @@ class CardinalFunctions:
         radii[list(self.function.ends)] = END_RADIUS
         rounding = np.abs((measure.affine.reduce(self.nodes) - self.zeros.nodes).sum(axis=0))
         self._cauchy = CauchySums(self.zeros.nodes, np.maximum(radii, 1.01 * rounding), measure.affine)
+
+    @cached_property
+    def _window(self) -> Floats:
+        return self.over_slopes(bulk.window(len(self.nodes))[None])
 
     def over_slopes(self, rows: Floats, with_weight: bool = False) -> Floats:
         """rows / P'(y_k), times exp(-W(y_k)/2) if `with_weight`, with no underflow on the way."""
@@ -81,34 +91,64 @@ class CardinalFunctions:
         Unless `weighted`, p_n stands for P.
         """
         factor = dd.split(log_factor)
-        for part, y, sums, nearby in self._cauchy.blocks(coefficients, x, absolute, threads):
-            missing = np.isnan(x[part])
-            if weighted:
-                self.function.require_regular(dd.take(y, ~missing), False)
-            found = self.function.at(y, threads, weighted)
-            if not weighted:
-                self._extrapolate(y, found.decay)
-            values = self.function.times_ends(found.value, y)
-            sums *= np.abs(values) if absolute else values
-            sums = scale_rows(sums, dd.add(-found.decay, factor) if log_factor else -found.decay)
+        options = coefficients, x, threads, factor, weighted, absolute
+        has_phase = isinstance(self.function.plan, FunctionByPhase)
+        if absolute or not (has_phase and multipoles_pay(len(self.nodes), len(x))):
+            for block in self._cauchy.blocks(coefficients, x, absolute, threads):
+                yield self._times_function(block, *options)
+            return
+        both = np.vstack([coefficients, self._window])
+        for block in self._cauchy.blocks(both, x, False, threads):
+            sums, holds = bulk.quotients(block, self.zeros.nodes[0])
+            holds &= ~np.isnan(x)[block.which]
+            part, sums = block.which[holds], sums.compress(holds, axis=1)
+            if log_factor or not weighted:
+                y = block.y.compress(holds, axis=1)
+                exponents = np.zeros_like(y) if weighted else self.function.minus_logs(y) / 2
+                sums = scale_rows(sums, dd.add(exponents, factor))
+            yield Block(part, sums, NO_HITS, NO_HITS)
+            rest = CauchyBlock(*(array.take(np.flatnonzero(~holds), axis=-1) for array in block))
+            yield self._times_function(rest._replace(sums=rest.sums[:-1]), *options)
 
-            close = np.flatnonzero((nearby >= 0) & ~missing)
-            if len(close):
-                y, indices = dd.take(y, close), nearby[close]
-                slopes, exponents = found.value[close], -found.decay[:, close]  # right for an end
-                free = ~np.isin(indices, list(self.function.ends))
-                if free.any():
-                    slopes[free], exponents[:, free] = self._mean_slopes(
-                        indices[free], dd.take(y, free), threads, weighted
-                    )
-                slopes = self.function.times_ends(slopes, y, indices)
-                terms = coefficients[:, indices] * (np.abs(slopes) if absolute else slopes)
-                sums[:, close] += scale_rows(terms, dd.add(exponents, factor))
-            sums[:, missing] = np.nan
-            hits = close[x[part][close] == self.nodes[nearby[close]]]
-            if weighted:
-                hits = hits[~np.isin(nearby[hits], self.zeros.singular_ends)]
-            yield Block(part, sums, hits, nearby[hits])
+    def _times_function(
+        self,
+        block: CauchyBlock,
+        coefficients: Floats,
+        x: Floats,
+        threads: int,
+        factor: dd.DD,
+        weighted: bool,
+        absolute: bool,
+    ) -> Block:
+        """The first form: P(y) times the sums, and the terms that those lack."""
+        part, y, sums, nearby = block
+        missing = np.isnan(x[part])
+        if weighted:
+            self.function.require_regular(dd.take(y, ~missing), False)
+        found = self.function.at(y, threads, weighted)
+        if not weighted:
+            self._extrapolate(y, found.decay)
+        values = self.function.times_ends(found.value, y)
+        sums *= np.abs(values) if absolute else values
+        sums = scale_rows(sums, dd.add(-found.decay, factor) if factor[0] else -found.decay)
+
+        close = np.flatnonzero((nearby >= 0) & ~missing)
+        if len(close):
+            y, indices = dd.take(y, close), nearby[close]
+            slopes, exponents = found.value[close], -found.decay[:, close]  # right for an end
+            free = ~np.isin(indices, list(self.function.ends))
+            if free.any():
+                slopes[free], exponents[:, free] = self._mean_slopes(
+                    indices[free], dd.take(y, free), threads, weighted
+                )
+            slopes = self.function.times_ends(slopes, y, indices)
+            terms = coefficients[:, indices] * (np.abs(slopes) if absolute else slopes)
+            sums[:, close] += scale_rows(terms, dd.add(exponents, factor))
+        sums[:, missing] = np.nan
+        hits = close[x[part[close]] == self.nodes[nearby[close]]]
+        if weighted:
+            hits = hits[~np.isin(nearby[hits], self.zeros.singular_ends)]
+        return Block(part, sums, hits, nearby[hits])
 
     def _extrapolate(self, y: DDArray, decay: DDArray) -> None:
         """From p_n at an end to p_n beyond it, by the product over its zeros."""

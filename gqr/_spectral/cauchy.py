@@ -15,7 +15,7 @@ TERMS_PER_BLOCK = 10**8  # between looks for Ctrl-C
 SUMS_PER_BLOCK = 2**18  # 2 MB, which bounds the temporaries for data with many columns
 
 # The multipole method costs as much as this many direct terms, for a node and for a point.
-TERMS_PER_NODE = 200
+TERMS_PER_NODE = 80
 TERMS_PER_POINT = 400
 
 # It takes about this many points for each node at a time, so that the nodes cost little and the
@@ -23,8 +23,12 @@ TERMS_PER_POINT = 400
 POINTS_PER_NODE = 4
 
 
+def multipoles_pay(nodes: int, points: int) -> bool:
+    return nodes * points > TERMS_PER_NODE * nodes + TERMS_PER_POINT * points
+
+
 class CauchyBlock(NamedTuple):
-    which: slice | NDArray[np.intp]  # of the points
+    which: NDArray[np.intp]  # the indices of its points
     y: DDArray  # those points, with 0 for NaN
     sums: Floats  # a row for each row of coefficients
     nearby: NDArray[np.intp]  # the node whose term a point lacks, or -1
@@ -42,23 +46,20 @@ class CauchySums:
         self, coefficients: Floats, x: Floats, absolute: bool, threads: int
     ) -> Iterator[CauchyBlock]:
         """If `absolute`, the sums are over |y - node k|."""
-        (columns, n), m = coefficients.shape, len(x)
-        step = max(min(BLOCK * threads, SUMS_PER_BLOCK // max(columns, 1)), 16 * threads)
-        if columns and self._are_apart and n * m > TERMS_PER_NODE * n + TERMS_PER_POINT * m:
+        (columns, n), x = coefficients.shape, np.where(np.isnan(x), 0, x)
+        step = max(SUMS_PER_BLOCK // max(columns, 1), 16 * threads)
+        if columns and self._are_apart and multipoles_pay(n, len(x)):
             return self._by_multipoles(coefficients, x, absolute, threads, step)
-        step = min(step, TERMS_PER_BLOCK * threads // (n * (8 + columns) // 8))
+        step = min(step, BLOCK * threads, TERMS_PER_BLOCK * threads // (n * (8 + columns) // 8))
         return self._directly(coefficients, x, absolute, threads, max(step, 16 * threads))
-
-    def _placed(self, x: Floats) -> DDArray:
-        return self._affine.reduce(np.where(np.isnan(x), 0, x))
 
     def _directly(
         self, coefficients: Floats, x: Floats, absolute: bool, threads: int, step: int
     ) -> Iterator[CauchyBlock]:
         for first in range(0, len(x), step):
-            y = self._placed(x[first : first + step])
+            y = self._affine.reduce(x[first : first + step])
             found = kernels.barycentric_sums(self._discs, coefficients, y, absolute, False, threads)
-            yield CauchyBlock(slice(first, first + step), y, *found)
+            yield CauchyBlock(first + np.arange(y.shape[1]), y, *found)
 
     def _by_multipoles(
         self, coefficients: Floats, x: Floats, absolute: bool, threads: int, step: int
@@ -70,8 +71,10 @@ class CauchySums:
             coefficients = coefficients / units
         most = POINTS_PER_NODE * coefficients.shape[1]
         for start in range(0, len(x), most):
-            order = start + np.argsort(np.nan_to_num(x[start : start + most]))
-            y = self._placed(x[order])
+            points = x[start : start + most]
+            is_sorted = (points[:-1] <= points[1:]).all()
+            order = np.arange(len(points)) if is_sorted else np.argsort(points)
+            y = self._affine.reduce(points[order])
             sums, nearby = kernels.barycentric_sums(
                 self._discs, coefficients, y, absolute, True, threads
             )
@@ -79,4 +82,4 @@ class CauchySums:
                 part = slice(first, first + step)
                 with np.errstate(under="ignore", over="ignore"):
                     found = sums[:, part] * units
-                yield CauchyBlock(order[part], dd.take(y, part), found, nearby[part])
+                yield CauchyBlock(start + order[part], dd.take(y, part), found, nearby[part])

@@ -5,10 +5,11 @@
 #
 #     N / D + q / gap = (N gap + q D) / (D gap),
 #
-# and each target divides once. No gap may be larger than a few units.
+# and each target divides once.
 
-# A smaller D may have lost digits to underflow, or its N may have.
+# Outside this range, D or its N may have lost digits to underflow, or have overflowed.
 cdef const double LEAST_DENOMINATOR = 2.0 ** -800
+cdef const double MOST_DENOMINATOR = 2.0 ** 400
 
 
 cdef struct Gaps:  # From source k to the targets they are x[k * stride + lane] - y[k].
@@ -27,7 +28,7 @@ cdef inline void store_columns(const Part* first, const Part* second, Columns* c
 cdef inline bint add_fractions(
     int columns, Gaps gaps, const Columns* charges, Columns* sums
 ) noexcept nogil:
-    """Returns False, and adds nothing, if the product of the gaps is too small.
+    """Returns False, and adds nothing, if the product of the gaps is out of range.
 
     It works register by register, since its three vecs alone nearly fill those of AVX2.
     """
@@ -51,7 +52,8 @@ cdef inline bint add_fractions(
     for i in range(PARTS):
         part_store(denominators + i * PART_LANES, product[i])
     store_columns(first, second, &numerators)
-    if not all_less(-vabs(load(denominators)), -LEAST_DENOMINATOR):
+    cdef vec sizes = vabs(load(denominators))
+    if not (all_less(sizes, MOST_DENOMINATOR) and all_less(-sizes, -LEAST_DENOMINATOR)):
         return False
     cdef vec inverse = splat(1) / load(denominators)
     store(sums.first, mul_add(load(numerators.first), inverse, load(sums.first)))

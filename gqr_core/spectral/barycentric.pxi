@@ -73,17 +73,15 @@ cdef inline vec short_dot(const vec* a, const double* b, Py_ssize_t count) noexc
     return total
 
 
-cdef void sum_vector(
-    const SumTask* task, Py_ssize_t start, Py_ssize_t first_node, Py_ssize_t stop_node
-) noexcept nogil:
+cdef void sum_vector(const SumTask* task, Py_ssize_t start) noexcept nogil:
     """Sum for one vector of points. Close nodes are rare, so a tile is first tried without them."""
     cdef vec[TILE] reciprocals
     cdef dvec y = read_dd(task.points, start)
     cdef vec close = splat(-1), total
     cdef double* sums
     cdef Py_ssize_t first, count, k, column, size = task.nodes.hi.size
-    for first from first_node <= first < stop_node by TILE:
-        count = min(<Py_ssize_t>TILE, stop_node - first)
+    for first from 0 <= first < size by TILE:
+        count = min(<Py_ssize_t>TILE, size - first)
         if not invert_gaps(task, first, count, y, NULL, reciprocals):
             invert_gaps(task, first, count, y, &close, reciprocals)
         if task.absolute:
@@ -96,9 +94,8 @@ cdef void sum_vector(
     store(task.sums + task.columns * task.stride + start, close)
 
 
-cdef Status sum_over_nodes(const void* shared, int64_t first, int64_t stop) noexcept nogil:
-    cdef const SumTask* task = <const SumTask*>shared
+cdef Status sum_over_nodes(const void* task, int64_t first, int64_t stop) noexcept nogil:
     cdef int64_t start
     for start from first <= start < stop by LANES:
-        sum_vector(task, start, 0, task.nodes.hi.size)
+        sum_vector(<const SumTask*>task, start)
     return DONE

@@ -33,7 +33,7 @@ cdef int sum_with_far_field(const SumTask* direct, int threads) except -1:
     for column in range(0, direct.columns, 2):
         task.column = column
         multipole.kernel = TWO_COLUMNS if column + 1 < direct.columns else ONE_COLUMN
-        sum_by_multipoles(multipole, 1 + (column == 0) * (1 + direct.columns / 8.0), threads)
+        sum_by_multipoles(multipole, 2, threads)
     del kept
     return 0
 

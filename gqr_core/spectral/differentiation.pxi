@@ -17,10 +17,6 @@ cdef dvec inverse_gaps(DDRow nodes, Py_ssize_t i, Py_ssize_t start) noexcept nog
     return div(widen(used), dd_if_less(splat(0), used, gap, constant(1)))
 
 
-cdef inline DD entry_of(DDRow row, Py_ssize_t i) noexcept nogil:
-    return DD(row.hi.entries[i], row.lo.entries[i])
-
-
 cdef void differentiate_at(const MatrixTask* task, Py_ssize_t i) noexcept nogil:
     cdef Py_ssize_t start, size = task.nodes.hi.size
     cdef Row row = Row(task.matrix + i * size, size)

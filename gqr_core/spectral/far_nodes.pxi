@@ -1,18 +1,40 @@
 # The barycentric sums by the multipole method, for points in ascending order.
 #
-# The far field takes two columns at a time. The near field is the direct sum of barycentric.pxi
-# over a range of nodes, which takes all the columns at once and sets the close nodes apart.
+# It takes two columns at a time. In the near field, a vector of nodes that lies to one side of a
+# vector of points is measured from the nearest of those. For nodes among the points, each gap is
+# taken as in barycentric.pxi, which sets the close nodes apart.
 
-cdef inline vec past_leaf_edge(DDRow places, int64_t start, const Leaf* leaf) noexcept nogil:
-    return difference(read_dd(places, start), spread(leaf.edge))
+cdef inline DD entry_of(DDRow row, int64_t index) noexcept nogil:
+    """Beyond the end, it is the last entry."""
+    index = min(index, row.hi.size - 1)
+    return DD(row.hi.entries[index], row.lo.entries[index])
 
 
-cdef inline vec charges_in(const SumTask* sums, Py_ssize_t column, int64_t start) noexcept nogil:
-    cdef Py_ssize_t size = sums.nodes.hi.size
-    if column >= sums.columns:
-        return splat(0)
-    cdef vec charges = read(Row(<double*>sums.coefficients + column * size, size), start)
-    return if_less(count_from(start), splat(size), charges, splat(0))
+cdef inline vec less_origin(DDRow row, int64_t start, DD origin) noexcept nogil:
+    cdef vec hi = read_whole(row.hi, start), lo = read_whole(row.lo, start)
+    return (hi - splat(origin.hi)) + (lo - splat(origin.lo))
+
+
+cdef inline vec read_whole(Row row, int64_t start) noexcept nogil:
+    """As `read`, with no call in the usual case."""
+    cdef double[LANES] last
+    if start + LANES <= row.size:
+        return load(row.entries + start)
+    store(last, read(row, start))
+    return load(last)
+
+
+cdef inline void read_charges(const FarSumTask* task, int64_t start, Columns* charges) noexcept nogil:
+    cdef Py_ssize_t i, size = task.direct.nodes.hi.size
+    cdef const double* first = task.direct.coefficients + task.column * size + start
+    cdef const double* second = first + size * (task.multipole.kernel == TWO_COLUMNS)
+    if start + LANES <= size:
+        store(charges.first, load(first))
+        store(charges.second, load(second))
+    else:
+        clear_columns(charges)
+        for i in range(size - start):
+            charges.first[i], charges.second[i] = first[i], second[i]
 
 
 cdef Status charge_nodes(const void* shared, const Leaf* leaf) noexcept nogil:
@@ -20,28 +42,93 @@ cdef Status charge_nodes(const void* shared, const Leaf* leaf) noexcept nogil:
     cdef Columns charges
     cdef int64_t start
     for start from leaf.first <= start < leaf.stop by LANES:
-        store(charges.first, charges_in(&task.direct, task.column, start))
-        store(charges.second, charges_in(&task.direct, task.column + 1, start))
+        read_charges(task, start, &charges)
         add_charges(
-            task.multipole.kernel, leaf, past_leaf_edge(task.direct.nodes, start, leaf), &charges
+            task.multipole.kernel, leaf, less_origin(task.direct.nodes, start, leaf.edge), &charges
         )
     return DONE
 
 
+cdef inline void add_nodes_beside(
+    const FarSumTask* task, int64_t start, DD origin, const double* points, double sign,
+    Columns* sums,
+) noexcept nogil:
+    """`points` are measured from the origin, and `sign` is that of their gaps to these nodes."""
+    cdef double[LANES] nodes
+    cdef Columns charges
+    read_charges(task, start, &charges)
+    if task.direct.absolute:
+        scale_columns(&charges, splat(sign), &charges)
+    store(nodes, less_origin(task.direct.nodes, start, origin))
+    add_block(task.multipole.kernel, points, 0, nodes, &charges, sums)
+
+
+cdef void add_nodes_among(
+    const FarSumTask* task, int64_t start, int64_t first_point, vec* close, Columns* sums
+) noexcept nogil:
+    cdef const SumTask* direct = &task.direct
+    cdef dvec y = join(
+        read_whole(direct.points.hi, first_point), read_whole(direct.points.lo, first_point)
+    )
+    cdef double[LANES * LANES] gaps
+    cdef double[LANES] zeros
+    cdef Columns charges
+    cdef vec gap
+    cdef DD node
+    cdef int64_t i, k
+    for i in range(LANES):
+        k = min(start + i, direct.nodes.hi.size - 1)
+        node = entry_of(direct.nodes, k)
+        gap = (y.hi - splat(node.hi)) + (y.lo - splat(node.lo))
+        store(gaps + i * LANES, vabs(gap) if direct.absolute else gap)
+        if not all_less(-vabs(gap), -direct.radii[k]):
+            gap = gap_to(k, node.hi, node.lo, direct.radii[k], y, close)
+            store(gaps + i * LANES, vabs(gap) if direct.absolute else gap)
+    store(zeros, splat(0))
+    read_charges(task, start, &charges)
+    add_block(task.multipole.kernel, gaps, LANES, zeros, &charges, sums)
+
+
+cdef inline bint is_clear(const SumTask* task, int64_t node, DD point, double sign) noexcept nogil:
+    """Whether a point lies on this side of a node, and outside its radius."""
+    node = min(node, task.nodes.hi.size - 1)
+    return sign * between(entry_of(task.nodes, node), point) > task.radii[node]
+
+
+cdef void add_near_nodes(
+    const FarSumTask* task, const Leaf* leaf, int64_t start, Columns* sums
+) noexcept nogil:
+    cdef const SumTask* direct = &task.direct
+    cdef DD lowest = entry_of(direct.points, start)
+    cdef DD highest = entry_of(direct.points, start + LANES - 1)
+    cdef int64_t first = leaf.near_first, stop = LANES * vectors_for(leaf.near_stop)
+    cdef double[LANES] points
+    store(points, less_origin(direct.points, start, lowest))
+    while first < stop and is_clear(direct, first + LANES - 1, lowest, 1):
+        add_nodes_beside(task, first, lowest, points, 1, sums)
+        first += LANES
+    store(points, less_origin(direct.points, start, highest))
+    while first < stop and is_clear(direct, stop - LANES, highest, -1):
+        stop -= LANES
+        add_nodes_beside(task, stop, highest, points, -1, sums)
+    cdef vec close = splat(-1)
+    while first < stop:
+        add_nodes_among(task, first, start, &close, sums)
+        first += LANES
+    store(direct.sums + direct.columns * direct.stride + start, close)
+
+
 cdef Status finish_at_points(const void* shared, const Leaf* leaf) noexcept nogil:
     cdef const FarSumTask* task = <const FarSumTask*>shared
-    cdef Columns far
-    cdef double* sums
+    cdef const SumTask* direct = &task.direct
+    cdef Columns sums
+    cdef double* row
     cdef int64_t start
     for start from leaf.first <= start < leaf.stop by LANES:
-        if task.column == 0:
-            sum_vector(&task.direct, start, leaf.near_first, leaf.near_stop)
-        far_field(
-            task.multipole.kernel, leaf, past_leaf_edge(task.direct.points, start, leaf), &far
-        )
-        sums = task.direct.sums + task.column * task.direct.stride + start
-        store(sums, load(sums) + load(far.first))
+        far_field(task.multipole.kernel, leaf, less_origin(direct.points, start, leaf.edge), &sums)
+        add_near_nodes(task, leaf, start, &sums)
+        row = direct.sums + task.column * direct.stride + start
+        store(row, load(sums.first))
         if task.multipole.kernel == TWO_COLUMNS:
-            sums += task.direct.stride
-            store(sums, load(sums) + load(far.second))
+            store(row + direct.stride, load(sums.second))
     return DONE

@@ -92,7 +92,7 @@ cdef class Merges:
         with nogil:
             for k in range(count):
                 for j in range(forest.sizes[k]):
-                    (<DD*>&squares[k, j, 0])[0] = root_at(task.strips + k * task.stride, j)
+                    (<DD*>&squares[k, j, 0])[0] = whole_root(task.strips + k * task.stride, j)
                 close_last_leaf(
                     task.strips + k * task.stride, forest.sizes[k],
                     edges + k * (forest.most_leaves + 1),

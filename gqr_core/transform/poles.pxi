@@ -31,13 +31,13 @@ cdef inline double parted(DD origin, double place, double previous) noexcept nog
     return (max(place, previous + gap) + rounder) - rounder
 
 
-cdef inline DD root_at(const Strip* strips, int64_t j) noexcept nogil:
+cdef inline DD whole_root(const Strip* strips, int64_t j) noexcept nogil:
     cdef const Strip* strip = strips + j // LANES
     return dd_plus(dd_plus(strip.origin, strip.bases[j % LANES]), strip.offsets[j % LANES])
 
 
 cdef void close_last_leaf(const Strip* strips, int64_t size, DD* edges) noexcept nogil:
-    cdef DD last = root_at(strips, size - 1)
+    cdef DD last = whole_root(strips, size - 1)
     edges[leaves_for(size)] = dd_plus(last, parted(last, 0, 0))
 
 

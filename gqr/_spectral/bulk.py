@@ -1,0 +1,42 @@
+"""An interpolant in the bulk of its nodes, as a quotient of two Cauchy sums.
+
+The orthonormal function P costs more than the multipole method does, but that method can give P
+too. Let h be a window that is 1 but near the two edges, where it falls to 0 smoothly. If P has a
+smooth phase, 1 / P decays by e^-pi for each gap between nodes that y moves off the real line. Then
+the residue theorem gives, to rounding,
+
+    h(y) / P(y) = sum h(y_k) / (P'(y_k) (y - y_k)).
+
+With h = exp(-W/2) this would be the second barycentric form, which fails where that h is tiny.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gqr._base.double_doubles import Floats
+from gqr._spectral.cauchy import CauchyBlock
+
+# At node k from an edge the window is erfc((MIDDLE - k) / WIDTH) / 2. It leaves an error of about
+# exp(-(pi WIDTH / 2)^2) < 2^-56, if the phase is smooth within pi WIDTH^2 / 2 nodes of the middle.
+WIDTH = 4
+MIDDLE = 60
+REACH = 6 * WIDTH  # This far from the middle, it is 0 or 1 to rounding.
+OUTER_NODES = MIDDLE + REACH  # at each edge; the bulk lies between them
+
+
+def window(n: int) -> Floats:
+    rising = np.ones(n)
+    rising[: MIDDLE - REACH] = 0
+    taper = [math.erfc(k / WIDTH) / 2 for k in range(REACH, -REACH, -1)]
+    rising[MIDDLE - REACH : OUTER_NODES] = taper
+    return rising * rising[::-1]
+
+
+def quotients(block: CauchyBlock, nodes: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+    """P(y) times the sums, whose last row is that of the window; and where that result holds."""
+    with np.errstate(all="ignore"):
+        found = block.sums[:-1] / block.sums[-1]
+    is_inside = (nodes[OUTER_NODES] < block.y[0]) & (block.y[0] < nodes[-1 - OUTER_NODES])
+    return found, is_inside & (block.nearby < 0) & np.isfinite(found).all(axis=0)
