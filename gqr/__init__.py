@@ -9,7 +9,7 @@ or the two wells of an even potential. Other rules take O(n^2) time, and have n 
 >>> x, w = gqr.gauss(20, "1/cosh(x)")
 """
 
-from gqr import compat, mpi
+from gqr import compat, lowlevel, mpi
 from gqr._base.cache import CacheInfo, cache_clear, cache_info
 from gqr._base.config import show_config
 from gqr._base.public import publish as _publish
@@ -67,6 +67,7 @@ __all__ = [
     "interpolate",
     "kronrod",
     "lebesgue_function",
+    "lowlevel",
     "mpi",
     "orthonormal",
     "product",

@@ -1,4 +1,4 @@
-"""The compiled core of gqr. It is private, apart from hermite.pxd."""
+"""The compiled core of gqr. It is private, apart from hermite.pxd and classical.pxd."""
 
 import os
 import sys

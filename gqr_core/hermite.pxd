@@ -1,4 +1,5 @@
-# Gauss-Hermite rules for other Cython code. This file is public; the rest of gqr_core is not.
+# Gauss-Hermite rules for other Cython code. This file and classical.pxd are public; the rest of
+# gqr_core is not.
 
 from libc.stdint cimport int64_t
 

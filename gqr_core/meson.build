@@ -49,7 +49,7 @@ dependencies = [
   cc.find_library('m', required: false),
 ]
 
-foreach name : ['runtime', 'kernels', 'hermite']
+foreach name : ['runtime', 'kernels', 'hermite', 'classical']
   py.extension_module(
     name,
     name + '.pyx',
@@ -118,4 +118,11 @@ foreach path, flags : vector_paths
   )
 endforeach
 
-py.install_sources('__init__.py', 'hermite.pxd', 'kernels.pyi', 'runtime.pyi', subdir: 'gqr_core')
+py.install_sources(
+  '__init__.py',
+  'classical.pxd',
+  'hermite.pxd',
+  'kernels.pyi',
+  'runtime.pyi',
+  subdir: 'gqr_core',
+)

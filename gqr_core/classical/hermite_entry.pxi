@@ -15,15 +15,3 @@ cdef Status run_hermite(Job job) noexcept nogil:
     else:
         job.produce, job.method = produce_small_hermite, side
     return run_job(&job)
-
-
-cdef Status fill_hermite(
-    int64_t n, int64_t start, int64_t stop, WeightKind kind, double* nodes, double* weights
-) noexcept nogil:
-    cdef Job job
-    memset(&job.target, 0, sizeof(Target))
-    job.target.conversion.kind = kind
-    job.target.conversion.scale = job.target.conversion.factor = DD(1, 0)
-    job.target.n, job.target.start, job.target.stop = n, start, stop
-    job.target.nodes, job.target.weights = nodes, weights
-    return run_hermite(job)

@@ -120,6 +120,3 @@ cdef void set_end_coefficients(
 cdef Status produce_from_end(const void* method, Sink* sink, int64_t stop) noexcept nogil
 cdef Status produce_by_marching(const void* method, Sink* sink, int64_t stop) noexcept nogil
 cdef Status run_hermite(Job job) noexcept nogil
-cdef Status fill_hermite(
-    int64_t n, int64_t start, int64_t stop, WeightKind kind, double* nodes, double* weights
-) noexcept nogil

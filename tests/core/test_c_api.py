@@ -61,3 +61,18 @@ def test_bad_arguments_write_nothing(client):
     assert client.fill(5, 0, 5, 0, x, x[4:]) == client.fill(5, 0, 5, 0, None, w) == 4
     assert not x.any()
     assert not w.any()
+
+
+@pytest.mark.parametrize(("n", "start", "stop"), [(7, 0, 7), (100_001, 20_003, 70_000)])
+def test_a_client_gets_the_other_classical_rules(client, n, start, stop):
+    rules = np.empty((3, 2, stop - start))
+    assert client.fill_classical(n, 0.3, -0.4, start, rules.ravel()) == 0
+    options = {"weights": "log", "index": slice(start, stop)}
+    assert_same_bits(rules[0], gqr.gauss_legendre(n, **options))
+    assert_same_bits(rules[1], gqr.gauss_laguerre(n, 0.3, **options))
+    assert_same_bits(rules[2], gqr.gauss_jacobi(n, 0.3, -0.4, **options))
+
+
+def test_lowlevel_has_the_constants_of_the_declarations(client):
+    names = [name for name in gqr.lowlevel.__all__ if name.startswith("GQR_")]
+    assert {name: getattr(gqr.lowlevel, name) for name in names} == client.CONSTANTS

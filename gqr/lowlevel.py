@@ -1,0 +1,57 @@
+"""The classical rules as ctypes functions, for Numba, C and Fortran.
+
+Each writes the nodes from `start` to `stop` of the n-point rule, and their weights, to two buffers
+of ``stop - start`` doubles, and returns `GQR_OK` or the code of an error. Their C types are::
+
+    int gauss_hermite(int64_t n, SLICE);
+    int gauss_legendre(int64_t n, SLICE);
+    int gauss_laguerre(int64_t n, double alpha, SLICE);
+    int gauss_jacobi(int64_t n, double alpha, double beta, SLICE);
+
+where SLICE is ``int64_t start, int64_t stop, int kind, double *nodes, double *weights``. The bits
+are those of the functions of the same names in `gqr`. They need no GIL, allocate nothing, and may
+run on many threads at once. They cannot see the type, length or strides of a buffer.
+
+>>> from gqr.lowlevel import GQR_OK, GQR_STANDARD, gauss_legendre
+>>> x, w = np.empty(3), np.empty(3)
+>>> gauss_legendre(3, 0, 3, GQR_STANDARD, x.ctypes, w.ctypes) == GQR_OK
+True
+>>> 9 * w
+array([5., 8., 5.])
+"""
+
+from ctypes import CFUNCTYPE, c_double, c_int, c_int64, c_void_p
+
+from gqr_core.kernels import ENTRY_ADDRESSES as _ADDRESSES
+
+__all__ = [
+    "GQR_BAD_BUFFER",
+    "GQR_BAD_EXPONENT",
+    "GQR_BAD_KIND",
+    "GQR_BAD_N",
+    "GQR_BAD_SLICE",
+    "GQR_FAILED",
+    "GQR_LOG",
+    "GQR_OK",
+    "GQR_OVERFLOW",
+    "GQR_SCALED",
+    "GQR_STANDARD",
+    "GQR_TOO_CLOSE",
+    "gauss_hermite",
+    "gauss_jacobi",
+    "gauss_laguerre",
+    "gauss_legendre",
+]
+
+# The kinds of weight and the results, which hermite.pxd and classical.pxd of gqr_core define.
+GQR_STANDARD, GQR_SCALED, GQR_LOG = range(3)
+GQR_OK, GQR_BAD_N, GQR_BAD_SLICE, GQR_BAD_KIND, GQR_BAD_BUFFER, GQR_FAILED = range(6)
+GQR_BAD_EXPONENT, GQR_OVERFLOW, GQR_TOO_CLOSE = range(6, 9)
+
+# Numba and ctypes both convert `array.ctypes` and `array.ctypes.data` to a void pointer.
+_SLICE = c_int64, c_int64, c_int, c_void_p, c_void_p
+
+gauss_hermite = CFUNCTYPE(c_int, c_int64, *_SLICE)(_ADDRESSES["hermite"])
+gauss_legendre = CFUNCTYPE(c_int, c_int64, *_SLICE)(_ADDRESSES["legendre"])
+gauss_laguerre = CFUNCTYPE(c_int, c_int64, c_double, *_SLICE)(_ADDRESSES["laguerre"])
+gauss_jacobi = CFUNCTYPE(c_int, c_int64, c_double, c_double, *_SLICE)(_ADDRESSES["jacobi"])
