@@ -23,6 +23,7 @@ import gqr
 
 PARTS = {
     "targets": targets.run,
+    "fill": targets.run_fills,
     "inner": inner.run,
     "speed": speed.run,
     "accuracy": accuracy.run,

@@ -63,13 +63,19 @@ def against_ourselves() -> Iterator[Ratio]:
     yield ratio("glr / asy, n = 1e6", partial(asy, method="glr"), asy, 5)
     yield ratio("x⁴ by rh, n = 1e7 / n = 1e6", partial(rh, 10**7), partial(rh, 10**6), most=12)
 
+
+def against_a_fill() -> Iterator[Ratio]:
+    """Rules with scaled weights, beside NumPy's fill of the same two arrays."""
     scaled = partial(freud, weights="scaled")
     for name, n, rule, most in (
         ("Hermite", 10**6, partial(hermite, weights="scaled"), 4),
-        ("Hermite", 10**7, partial(hermite, weights="scaled"), 2.5),
-        ("skew sextic", 10**7, partial(scaled, V=SEXTIC), 4),
-        ("Jacobi", 10**7, ends.jacobi, 3),
-        ("Maxwell", 10**7, partial(scaled, V=ends.MAXWELL), 3),
+        ("Hermite", 10**7, partial(hermite, weights="scaled"), 1.5),
+        ("Legendre", 10**7, partial(ends.legendre, weights="scaled"), 1.5),
+        ("Jacobi", 10**7, partial(ends.jacobi, weights="scaled"), 1.5),
+        ("Jacobi, standard weights", 10**7, ends.jacobi, 1.5),
+        ("Laguerre", 10**7, partial(ends.laguerre, weights="scaled"), 1.5),
+        ("Maxwell", 10**7, partial(scaled, V=ends.MAXWELL), 1.5),
+        ("skew sextic", 10**7, partial(scaled, V=SEXTIC), 1.5),
     ):
         out = np.ones(n), np.ones(n)
 
@@ -131,6 +137,10 @@ print(2 * x.nbytes, 1024 * (kib("VmHWM:") - before))
 """
     output, peak = map(int, subprocess.check_output([sys.executable, "-c", code]).split())
     return [f"`{call}`", f"{output / 1e6:.0f} MB", f"{(peak - output) / output:.1%}"]
+
+
+def run_fills(plots: Path | None) -> None:
+    print_table("Beside a fill", RATIO_HEADER, (found.row() for found in against_a_fill()))
 
 
 def run(plots: Path | None) -> None:

@@ -21,6 +21,7 @@ include "formulas/numbers.pxi"
 include "formulas/program.pxi"
 
 include "output/sink.pxi"
+include "output/direct.pxi"
 include "output/jobs.pxi"
 include "output/stored.pxi"
 
@@ -30,6 +31,7 @@ include "equilibrium/distribution.pxi"
 include "phase/newton.pxi"
 include "phase/bulk.pxi"
 include "phase/panels.pxi"
+include "phase/stretches.pxi"
 include "phase/orthonormal.pxi"
 
 include "edges/disc.pxi"

@@ -71,6 +71,8 @@ cdef struct Sink:  # one thread's buffers, for one side of a target
     DD origin, shift  # this side's origin in y, and the same point in x
     int64_t first  # the edge distance of the first entry in the buffers
     int count
+    bint streams  # whether direct.pxi writes past the caches
+    bint has_nodes  # whether it has written the nodes of the buffered weights
     int64_t mapped, stop  # the edge distances up to which pages are mapped, and will be needed
     double[BUFFERED] nodes, weights, reduced
 

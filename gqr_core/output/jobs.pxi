@@ -31,11 +31,14 @@ cdef Status run_span(const Job* job, int side, int64_t first, int64_t stop) noex
         return DONE
     sink.target, sink.side, sink.first, sink.count = &job.target, side, first, 0
     sink.mapped, sink.stop, sink.origin = first, stop, job.target.origins[side]
+    sink.streams, sink.has_nodes = is_streamed(&job.target), False
     sink.shift = dd_add(
         job.target.conversion.shift, dd_scaled(sink.origin, job.target.conversion.scale.hi)
     )
     cdef Status status = job.produce(job.method, &sink, stop)
     flush(&sink)
+    if sink.streams:
+        end_streams()
     return status
 
 

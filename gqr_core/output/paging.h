@@ -4,11 +4,14 @@
 #include <stdint.h>
 #include <sys/mman.h>
 
-/* Two cache lines, into L2. The index may be out of range, so it is added as an integer. */
+/* Into L2. The index may be out of range, so it is added as an integer. */
+static inline void prefetch_line(const double *array, int64_t index) {
+    __builtin_prefetch((const void *)((uintptr_t)array + (uintptr_t)index * sizeof(double)), 1, 2);
+}
+
 static inline void prefetch_vector(const double *array, int64_t index) {
-    uintptr_t address = (uintptr_t)array + (uintptr_t)index * sizeof(double);
-    __builtin_prefetch((const void *)address, 1, 2);
-    __builtin_prefetch((const void *)(address + 64), 1, 2);
+    prefetch_line(array, index);
+    prefetch_line(array, index + 8);
 }
 
 /* Map the whole pages of a range that is about to be written: half the cost of a fault for each.

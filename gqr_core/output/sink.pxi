@@ -102,22 +102,28 @@ cdef inline bint is_factor_enough(const Conversion* conversion) noexcept nogil:
     )
 
 
+cdef inline void buffer_weight(Sink* sink, const Nodes* found, const dvec* exponent) noexcept nogil:
+    """Each branch has its own store, since GCC merges two values of a vec word by word."""
+    cdef const Conversion* conversion = &sink.target.conversion
+    cdef double* weights = &sink.weights[sink.count]
+    if exponent != NULL:
+        store(weights, weigh(sink, found, exponent[0]))
+    elif is_factor_enough(conversion):
+        store(weights, rounded_product(found.weight, conversion.factor))
+    elif all_underflow(sink, found.node.hi, 0):
+        store(weights, splat(0))
+    else:
+        store(weights, weigh(sink, found, constant(0)))
+
+
 cdef inline void push(Sink* sink, const Nodes* found, const dvec* exponent) noexcept nogil:
     """Append the next LANES nodes, going inwards.
 
     Their scaled weights are found.weight e^exponent, and a NULL `exponent` stands for 0.
     """
-    cdef const Conversion* conversion = &sink.target.conversion
-    cdef vec weight
-    if exponent != NULL:
-        weight = weigh(sink, found, exponent[0])
-    elif is_factor_enough(conversion):
-        weight = rounded_product(found.weight, conversion.factor)
-    elif all_underflow(sink, found.node.hi, 0):
-        weight = splat(0)
-    else:
-        weight = weigh(sink, found, constant(0))
-    append(sink, found.node, weight)
+    buffer_node(sink, found.node)
+    buffer_weight(sink, found, exponent)
+    take_vector(sink)
 
 
 cdef void push_apart(Sink* sink, const Nodes* found, const dvec* exponent) noexcept nogil:
@@ -131,36 +137,41 @@ cdef dvec root_at(const Sink* sink, dvec node) noexcept nogil:
     return square_root(add(node, spread(sink.shift)))
 
 
-cdef vec uncommon_node(Sink* sink, dvec node) noexcept nogil:
-    """As `common_node`, when y is wanted too or the weight was reduced by symmetry."""
+cdef void buffer_uncommon_node(Sink* sink, dvec node) noexcept nogil:
+    """As `buffer_node`, when y is wanted too or the weight was reduced by symmetry."""
     cdef const Conversion* conversion = &sink.target.conversion
-    cdef dvec y = add(node, spread(sink.origin))
+    cdef dvec y
     if conversion.root_scale:
         y = rescaled(root_at(sink, node), splat(copysign(1, conversion.root_scale)))
-    store(&sink.reduced[sink.count], rounded(y))
-    if conversion.root_scale:
+        store(&sink.reduced[sink.count], rounded(y))
         y = rescaled(y, splat(fabs(conversion.root_scale)))
-        return add(y, spread(conversion.root_shift)).hi
-    return common_node(sink, node)
-
-
-cdef inline vec common_node(const Sink* sink, dvec node) noexcept nogil:
-    """The node to be buffered: x, or for an even rule x less the shift."""
-    cdef const Conversion* conversion = &sink.target.conversion
-    if not sink.target.even:  # The scale is then a power of two.
-        return add(rescaled(node, splat(conversion.scale.hi)), spread(sink.shift)).hi
-    if sink.origin.hi:
-        node = add(node, spread(sink.origin))
-    return rounded_product(node, conversion.scale)  # `flush` reflects it, then adds the shift.
-
-
-cdef inline void append(Sink* sink, dvec node, vec weight) noexcept nogil:
-    """As `push`, for weights that are already of the kind that was asked for."""
-    if sink.target.reduced != NULL or sink.target.conversion.root_scale:
-        store(&sink.nodes[sink.count], uncommon_node(sink, node))
+        store(&sink.nodes[sink.count], add(y, spread(conversion.root_shift)).hi)
     else:
-        store(&sink.nodes[sink.count], common_node(sink, node))
-    store(&sink.weights[sink.count], weight)
+        store(&sink.reduced[sink.count], rounded(add(node, spread(sink.origin))))
+        buffer_common_node(sink, node)
+
+
+cdef inline void buffer_common_node(Sink* sink, dvec node) noexcept nogil:
+    """The buffer gets x. For an even rule, `flush` has yet to reflect it and add the shift."""
+    cdef DD scale = sink.target.conversion.scale
+    cdef double* nodes = &sink.nodes[sink.count]
+    if not sink.target.even:  # The scale is then a power of two.
+        store(nodes, add(rescaled(node, splat(scale.hi)), spread(sink.shift)).hi)
+    elif sink.origin.hi:
+        store(nodes, rounded_product(add(node, spread(sink.origin)), scale))
+    else:
+        store(nodes, rounded_product(node, scale))
+
+
+cdef inline void buffer_node(Sink* sink, dvec node) noexcept nogil:
+    if sink.target.reduced != NULL or sink.target.conversion.root_scale:
+        buffer_uncommon_node(sink, node)
+    else:
+        buffer_common_node(sink, node)
+
+
+cdef inline void take_vector(Sink* sink) noexcept nogil:
+    """Take in the vector that was buffered last."""
     prefetch_targets(sink)
     sink.count += LANES
     if sink.count == BUFFERED:
@@ -170,13 +181,14 @@ cdef inline void append(Sink* sink, dvec node, vec weight) noexcept nogil:
 cdef inline void prefetch_targets(const Sink* sink) noexcept nogil:
     """Fetch the lines that this vector will go to, while the rest of the buffer is computed."""
     cdef const Target* target = sink.target
-    cdef const double* weights = target.nodes if target.conversion.onto_zeros else target.weights
+    cdef const double* nodes = target.weights if sink.has_nodes else target.nodes
+    cdef const double* weights = nodes if target.conversion.onto_zeros else target.weights
     cdef int64_t distance = sink.first + sink.count
     if sink.side == RIGHT:
-        prefetch_vector(target.nodes, target.n - LANES - distance - target.start)
+        prefetch_vector(nodes, target.n - LANES - distance - target.start)
         prefetch_vector(weights, target.n - LANES - distance - target.start)
     if sink.side == LEFT or target.even:
-        prefetch_vector(target.nodes, distance - target.start)
+        prefetch_vector(nodes, distance - target.start)
         prefetch_vector(weights, distance - target.start)
 
 
@@ -203,13 +215,14 @@ cdef void flush(Sink* sink) noexcept nogil:
     cdef bint nonzero = not target.conversion.onto_zeros or has_weight(sink)
     if target.even and target.n % 2 and 0 <= middle < sink.count:
         sink.nodes[middle] = sink.reduced[middle] = 0
-    if target.fresh and sink.first >= sink.mapped:
-        map_ahead(sink, nonzero)
+    map_ahead(sink, nonzero)
     for side in range(sink.side, 2 if target.even else sink.side + 1):
         sign = 1 if side == sink.side else -1
-        copy_out(sink, side, sink.nodes, sign, &shift, target.nodes)
         if nonzero:
             copy_out(sink, side, sink.weights, 1, NULL, target.weights)
+        if sink.has_nodes:
+            continue
+        copy_out(sink, side, sink.nodes, sign, &shift, target.nodes)
         if target.reduced != NULL:
             copy_out(sink, side, sink.reduced, sign, &ZERO, target.reduced)
     sink.first += sink.count
@@ -237,11 +250,13 @@ cdef inline void copy_out(
 
 
 cdef void map_ahead(Sink* sink, bint nonzero) noexcept nogil:
-    """Map the pages that come next. Those of the weights are left alone unless `nonzero`."""
+    """Map the next pages, if that is due. Those of the weights are left alone unless `nonzero`."""
     cdef const Target* target = sink.target
     cdef Span span
     cdef int64_t low, high
     cdef int side
+    if not target.fresh or sink.first < sink.mapped:
+        return
     sink.mapped = min(sink.first + MAPPED_AHEAD, sink.stop)
     for side in range(sink.side, 2 if target.even else sink.side + 1):
         span = wanted(target, side)

@@ -3,7 +3,7 @@
 # Theta is smooth, so node and scaled weight are smooth functions of a real edge distance. A panel
 # is a run of nodes on which one polynomial gives each of them. Newton's method runs only at the
 # panel's anchors, which are Chebyshev points, and every other node costs two evaluations by
-# Horner's rule.
+# Horner's rule. stretches.pxi lowers their degree on a long panel.
 #
 # The functions are singular at the edge, so the panels grow geometrically away from it, and a panel
 # that its anchors do not resolve is halved. The layout therefore depends on the phase alone: a
@@ -65,11 +65,13 @@ cdef const double BETWEEN_ANCHORS = 1.0 / 8
 
 cdef struct Curve:  # a constant `base` plus a polynomial on [-1, 1]
     double base
+    double size  # what its errors are measured against
     double[ANCHORS] powers  # the polynomial's coefficients, in ascending powers
 
 
 cdef struct Panel:
     double centre, inverse_half_length  # in edge distance
+    double middle  # the edge distance of the middle of the rule
     Curve node, weight
     # The node is its curve plus secant (distance - centre). If `per_step` is set, it is instead its
     # curve times `steps_from_middle`. Either form takes most of the variation out of the curve, and
@@ -91,6 +93,7 @@ cdef bint fit_curve(dvec values, double size, double max_variation, Curve* curve
     cdef vec total = splat(0)
     cdef int i
     curve.base = lane(values.hi, ANCHORS // 2)
+    curve.size = size or fabs(curve.base)
     size = max(size, fabs(curve.base))
     cdef vec differences = (values.hi - curve.base) + values.lo
     store(entries, differences)
@@ -182,7 +185,8 @@ cdef bint fit_panel(
     cdef const MinusLog* weight_function = &sink.target.conversion.minus_log
     cdef Nodes anchors
     cdef double half = length / 2.0
-    panel.centre = min(<double>(first + length), (side.n - 1) / 2) - half
+    panel.middle = (side.n - 1) / 2
+    panel.centre = min(<double>(first + length), panel.middle) - half
     panel.inverse_half_length = 1 / half
     cdef dvec distance = normalized(splat(panel.centre), load(ANCHOR_POINTS) * half)
     if panel.centre - half < side.edge.nodes or not solve(side, distance, True, &anchors):
@@ -206,32 +210,44 @@ cdef bint fit_panel(
     return True
 
 
-cdef void run_panel(
-    const Panel* panel, double middle, Sink* sink, int64_t first, int64_t stop
+cdef inline void set_nodes(
+    const Panel* panel, const Sink* sink, vec distance, vec change, dvec* node
 ) noexcept nogil:
-    """Push the nodes at the edge distances from `first` to `stop`, from the panel's curves."""
+    """Set the nodes at these edge distances, where the polynomial of their curve is `change`."""
+    node[0] = normalized(splat(panel.node.base), change)
+    if panel.per_step:
+        node[0] = times(node[0], panel.middle - distance)
+        if sink.origin.hi:
+            node[0] = sub(node[0], spread(sink.origin))
+    elif panel.secant:
+        node[0] = add(node[0], exact_product(distance - panel.centre, splat(panel.secant)))
+
+
+cdef void run_panel(const Panel* panel, Sink* sink, int64_t first, int64_t stop) noexcept nogil:
+    """Push the nodes at the edge distances from `first` to `stop`, from the panel's curves.
+
+    If the sink has the nodes already, their weights are known to need `weigh`.
+    """
     cdef Nodes found
-    cdef vec distance = count_from(first), u, change
-    for _ in range(vectors_for(stop - first)):
+    cdef dvec no_exponent = constant(0)
+    cdef vec distance, u, change
+    while first < stop:
+        distance = count_from(first)
         u = (distance - panel.centre) * panel.inverse_half_length
-        found.node = normalized(
-            splat(panel.node.base), polynomial(panel.node.powers, PANEL_TERMS, u)
-        )
-        if panel.per_step:
-            found.node = times(found.node, middle - distance)
-            if sink.origin.hi:
-                found.node = sub(found.node, spread(sink.origin))
-        elif panel.secant:
-            found.node = add(
-                found.node, exact_product(distance - panel.centre, splat(panel.secant))
-            )
-        change = splat(0) if panel.underflows else polynomial(panel.weight.powers, PANEL_TERMS, u)
-        if panel.underflows or panel.is_standard:
-            append(sink, found.node, change if panel.underflows else panel.weight.base + change)
+        set_nodes(panel, sink, distance, polynomial(panel.node.powers, PANEL_TERMS, u), &found.node)
+        if not sink.has_nodes:
+            buffer_node(sink, found.node)
+        if panel.underflows:
+            store(&sink.weights[sink.count], splat(0))
         else:
-            found.weight = normalized(splat(panel.weight.base), change)
-            push(sink, &found, NULL)
-        distance = distance + <double>LANES
+            change = polynomial(panel.weight.powers, PANEL_TERMS, u)
+            if panel.is_standard:
+                store(&sink.weights[sink.count], panel.weight.base + change)
+            else:
+                found.weight = normalized(splat(panel.weight.base), change)
+                buffer_weight(sink, &found, &no_exponent if sink.has_nodes else NULL)
+        take_vector(sink)
+        first += LANES
 
 
 cdef Status cover(
@@ -246,7 +262,10 @@ cdef Status cover(
     if length < SHORTEST_PANEL:
         return solve_each(side, sink, first, stop)
     if fit_panel(side, sink, start, length, &panel):
-        run_panel(&panel, (side.n - 1) / 2, sink, first, stop)
+        if takes_stretches(sink, length):
+            run_stretches(&panel, sink, length, first, stop)
+        else:
+            run_panel(&panel, sink, first, stop)
         return DONE
     length //= 2
     status = cover(side, sink, start, length, first, stop)

@@ -10,6 +10,7 @@ DIGEST = """
 import hashlib
 rules = [gqr.gauss_hermite(n) for n in (30, 5001)] + gqr.batch([30, 5001], "x^4 + x")
 rules += [gqr.gauss_jacobi(n, 0.3, 7, V) for n in (30, 5001) for V in (None, "x")]
+rules += [gqr.gauss_hermite(2**20 + 1), gqr.gauss_jacobi(100_001, 0.3, -0.4)]
 print(hashlib.sha256(b"".join(a.tobytes() for rule in rules for a in rule)).hexdigest())
 """
 OTHER_PATHS = [path for path in gqr_core.VECTOR_PATHS if path != gqr_core.VECTOR_PATH]
@@ -26,6 +27,7 @@ def test_accuracy_on_the_other_paths(path):
         "densities/test_formulas.py::test_contract",
         "formulas/test_evaluation.py::test_every_function_and_its_derivative_have_25_digits",
     ]
+    files += ["core/test_stretches.py"]
     files += ["measures/test_freud.py::test_contract", "spectral/test_orthonormal.py"]
     done = subprocess.run(
         [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *files],
