@@ -156,6 +156,7 @@ for call in [
     lambda: gqr.barycentric_weights(10**12),
     lambda: gqr.interpolate(np.cos, 10**12),
     lambda: gqr.differentiation_matrix(20_000),
+    lambda: gqr.Basis(10**7),
 ]:
     with pytest.raises(MemoryError, match="GiB"):
         call()
@@ -168,7 +169,9 @@ for call in [
     lambda: gqr.orthonormal(10**5, 0, "x^4 - 1000x^2"),
     lambda: gqr.recurrence(20_001, "x^4"),
     lambda: gqr.differentiation_matrix(10**6),
-    lambda: gqr.to_values(np.ones(20_001)),
+    lambda: gqr.Basis(20_001, method="direct"),
+    lambda: gqr.Basis(10**7 + 1),
+    lambda: gqr.Basis(10**5, "x^4 - 1000x^2 + x"),
     lambda: gqr.batch(range(1, 10**12)),
 ]:
     with pytest.raises(ValueError, match="limited to"):

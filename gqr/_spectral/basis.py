@@ -108,7 +108,7 @@ class Basis:
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         stored.require_format(state[0], PICKLE_FORMAT, "Basis")
         V, nodes = state[1], stored.unpack(state[2])
-        options = *state[3:], *EARLY_OPTIONS[len(state) - 3 :]
+        options: Any = *state[3:], *EARLY_OPTIONS[len(state) - 3 :]
         self._adopt(transformer(len(nodes), measure_of(V), *options))
         stored.require_same_weight(self.nodes, nodes, "Basis")
 

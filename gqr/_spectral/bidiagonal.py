@@ -29,7 +29,7 @@ Indices = NDArray[np.int64]
 
 def _first_columns(columns: int, depth: int) -> Indices:
     """Of the 2^depth blocks of a level, and then the end of the last."""
-    return (np.arange(2**depth + 1, dtype=np.int64) * columns) >> depth
+    return np.arange(0, 2**depth * columns + 1, columns, dtype=np.int64) // 2**depth
 
 
 class SingularVectors:
@@ -55,7 +55,7 @@ class SingularVectors:
         self.nbytes = self._blocks.nbytes + sum(level.nbytes for level in self._levels)
 
     def _store_blocks(self, entries: DDArray, starts: Indices) -> tuple[Floats, Floats, Floats]:
-        """Returns their squared singular values, and the first and last entries of their vectors."""
+        """Returns the squared singular values, and the vectors' first and last entries."""
         widths, offsets = np.diff(starts), np.arange(MOST_COLUMNS)
         self._held = offsets < widths[:, None]
         self._blocks = np.zeros((self.sides, len(widths), MOST_COLUMNS, MOST_COLUMNS))

@@ -40,3 +40,10 @@ def quotients(block: CauchyBlock, nodes: Floats) -> tuple[Floats, NDArray[np.boo
         found = block.sums[:-1] / block.sums[-1]
     is_inside = (nodes[OUTER_NODES] < block.y[0]) & (block.y[0] < nodes[-1 - OUTER_NODES])
     return found, is_inside & (block.nearby < 0) & np.isfinite(found).all(axis=0)
+
+
+def remainder(block: CauchyBlock, holds: NDArray[np.bool_]) -> CauchyBlock:
+    """The points that have no quotient, with their sums but for the window's."""
+    rest = np.flatnonzero(~holds)
+    y, sums = block.y.take(rest, axis=1), block.sums[:-1].take(rest, axis=1)
+    return CauchyBlock(block.which[rest], y, sums, block.nearby[rest])

@@ -56,7 +56,9 @@ class CardinalFunctions:
             radii = np.minimum(radii, PHASE_RADIUS * distances)
         radii[list(self.function.ends)] = END_RADIUS
         rounding = np.abs((measure.affine.reduce(self.nodes) - self.zeros.nodes).sum(axis=0))
-        self._cauchy = CauchySums(self.zeros.nodes, np.maximum(radii, 1.01 * rounding), measure.affine)
+        self._cauchy = CauchySums(
+            self.zeros.nodes, np.maximum(radii, 1.01 * rounding), measure.affine
+        )
 
     @cached_property
     def _window(self) -> Floats:
@@ -107,8 +109,7 @@ class CardinalFunctions:
                 exponents = np.zeros_like(y) if weighted else self.function.minus_logs(y) / 2
                 sums = scale_rows(sums, dd.add(exponents, factor))
             yield Block(part, sums, NO_HITS, NO_HITS)
-            rest = CauchyBlock(*(array.take(np.flatnonzero(~holds), axis=-1) for array in block))
-            yield self._times_function(rest._replace(sums=rest.sums[:-1]), *options)
+            yield self._times_function(bulk.remainder(block, holds), *options)
 
     def _times_function(
         self,

@@ -48,7 +48,7 @@ def jacobi_matrix(table: Tabulated) -> tuple[DDArray, DDArray, float]:
 
 
 class Eigenvectors:
-    """An orthogonal matrix, with a row for each degree and a column of either sign for each node."""
+    """An orthogonal matrix, with a row for each degree. Its columns may have either sign."""
 
     def __init__(
         self, diagonal: DDArray, off: DDArray, nodes: DDArray, even: bool, threads: int

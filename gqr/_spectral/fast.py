@@ -38,10 +38,10 @@ class InaccurateError(ValueError):
 
 
 def _in_range(product: Callable[[Floats, int], Floats], vector: Floats, threads: int) -> Floats:
-    """The Cauchy sums are far larger than their results, so the data are scaled to a size near 1."""
+    """The Cauchy sums span a far wider range than their results, so the data are scaled to 1."""
     sizes = np.abs(vector)
     largest = float(sizes.max())
-    unit = unit_for(largest)
+    unit = float(unit_for(largest))
     with np.errstate(invalid="ignore"):
         return (
             product(np.where(sizes < NEGLIGIBLE * largest, 0, vector * (1 / unit)), threads) * unit
@@ -57,7 +57,7 @@ class FastTransformer(Transformer):
         require_memory(BYTES_PER_NODE * n, "lower n")
         self.table = table = Tabulated(n, measure, fixed, weighted, by_recurrence=False)
         team = thread_count(None)
-        # The last entry of an eigenvector is p_(n-1) over `_stretch`, which only Lobatto rules need.
+        # For a Lobatto rule, the last entry of an eigenvector stands for p_(n-1) / `_stretch`.
         diagonal, off, self._stretch = jacobi_matrix(table)
         with np.errstate(under="ignore"):
             self._vectors = Eigenvectors(diagonal, off, table.zeros, table.even, team)

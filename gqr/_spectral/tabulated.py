@@ -97,7 +97,7 @@ class Tabulated:
         return dd.take(self.zeros, which), dd.take(self._zero_minus_logs, which)
 
     def last_function(self, which: Selection) -> list[Floats]:
-        """At these nodes its values, and a plain one's slopes in y, times the roots of the weights."""
+        """Its values, and for a plain one its slopes in y, times the roots of the weights."""
         (y, minus_logs), roots = self._at(which), np.sqrt(self.weights[which]) * self._unit
         rows = self.recurrence.evaluate(self.n - 1, y, minus_logs, np.zeros_like(y), 1)
         with np.errstate(under="ignore"):

@@ -14,8 +14,8 @@ from gqr._spectral.tabulated import Selection, Tabulated
 
 ERROR_PER_DEGREE = 8 * EPS  # of the recurrence in doubles, where it is stable
 
-# Where a test at every node would take too long, this many are tested. It is odd, so that the middle
-# node of an even weight is among them: no other can lie between the wells at such a size.
+# Where a test at every node would take too long, this many are tested. It is odd, so that the
+# middle node of an even weight is among them: no other can lie between the wells at such a size.
 TESTED_NODES = 129
 
 

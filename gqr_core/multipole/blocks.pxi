@@ -18,7 +18,9 @@ cdef struct Gaps:  # From source k to the targets they are x[k * stride + lane] 
     Py_ssize_t stride
 
 
-cdef inline void store_columns(const Part* first, const Part* second, Columns* columns) noexcept nogil:
+cdef inline void store_columns(
+    const Part* first, const Part* second, Columns* columns
+) noexcept nogil:
     cdef int i
     for i in range(PARTS):
         part_store(columns.first + i * PART_LANES, first[i])

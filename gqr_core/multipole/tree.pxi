@@ -143,8 +143,9 @@ cdef Status lower_box(
     return task.finish(task, &view)
 
 
-cdef inline int64_t stop_in_chunk(const Tree* tree, int height, int64_t chunk) noexcept nogil:
-    return min((chunk + 1) << (CHUNK_HEIGHT - height), boxes_across(tree.leaves, height))
+cdef inline int64_t first_in(const Tree* tree, int height, int64_t chunk) noexcept nogil:
+    """A chunk's first box of this height, or the end of the boxes."""
+    return min(chunk << (CHUNK_HEIGHT - height), boxes_across(tree.leaves, height))
 
 
 cdef Status raise_chunks(const void* shared, int64_t first, int64_t stop) noexcept nogil:
@@ -156,7 +157,9 @@ cdef Status raise_chunks(const void* shared, int64_t first, int64_t stop) noexce
         sources, chunk = tree_in(&task.sources, item // chunks), item % chunks
         targets = tree_in(&task.targets, sources.number)
         for height in range(min(sources.top, <int>CHUNK_HEIGHT) + 1):
-            for index in range(chunk << (CHUNK_HEIGHT - height), stop_in_chunk(&sources, height, chunk)):
+            for index in range(
+                first_in(&sources, height, chunk), first_in(&sources, height, chunk + 1)
+            ):
                 raise_box(task, &sources, &targets, height, index)
     return DONE
 
@@ -187,7 +190,9 @@ cdef Status lower_chunks(const void* shared, int64_t first, int64_t stop) noexce
         targets, chunk = tree_in(&task.targets, item // chunks), item % chunks
         sources = tree_in(&task.sources, targets.number)
         for height in range(min(targets.top, <int>CHUNK_HEIGHT), -1, -1):
-            for index in range(chunk << (CHUNK_HEIGHT - height), stop_in_chunk(&targets, height, chunk)):
+            for index in range(
+                first_in(&targets, height, chunk), first_in(&targets, height, chunk + 1)
+            ):
                 if lower_box(task, &sources, &targets, height, index) != DONE:
                     return DIVERGED
     return DONE

@@ -6,7 +6,7 @@ cdef const double MATRIX_ENTRY_COST = 8
 
 
 cdef tuple plant_tree(DDRow places, double margin, int64_t* size, Forest* forest):
-    """A forest of one tree, whose last leaf reaches `margin` past its points. Returns its arrays."""
+    """Set up one tree, whose last leaf reaches `margin` past its points. Returns its arrays."""
     cdef int64_t k, leaves = leaves_for(places.hi.size), last = places.hi.size - 1
     arrays = np.empty((leaves + 1, 2)), aligned_bytes(boxes_for(leaves) * sizeof(Box))
     cdef DD* edges = interleaved(arrays[0])

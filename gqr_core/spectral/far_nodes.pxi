@@ -24,7 +24,9 @@ cdef inline vec read_whole(Row row, int64_t start) noexcept nogil:
     return load(last)
 
 
-cdef inline void read_charges(const FarSumTask* task, int64_t start, Columns* charges) noexcept nogil:
+cdef inline void read_charges(
+    const FarSumTask* task, int64_t start, Columns* charges
+) noexcept nogil:
     cdef Py_ssize_t i, size = task.direct.nodes.hi.size
     cdef const double* first = task.direct.coefficients + task.column * size + start
     cdef const double* second = first + size * (task.multipole.kernel == TWO_COLUMNS)

@@ -13,6 +13,10 @@ cdef inline vec singular_values(const Strip* strip, bint above) noexcept nogil:
     return vsqrt(past(strip, above, -strip.origin.lo) + splat(strip.origin.hi))
 
 
+cdef inline vec left_norms(const Strip* strip) noexcept nogil:
+    return load(strip.norms) / singular_values(strip, True)
+
+
 cdef Status charge_poles(const void* shared, const Leaf* leaf) noexcept nogil:
     cdef const MergeTask* task = <const MergeTask*>shared
     cdef const Merge* merge = task.merges + leaf.tree
@@ -51,7 +55,7 @@ cdef Status finish_at_roots(const void* shared, const Leaf* leaf) noexcept nogil
         store(task.above.right + row + start, load(sums.first) * load(strip.norms))
         if task.above.left:
             left = load(sums.second) + splat(task.rows[task.merges[leaf.tree].row])
-            store(task.above.left + row + start, left * (load(strip.norms) / singular_values(strip, True)))
+            store(task.above.left + row + start, left * left_norms(strip))
     return DONE
 
 
@@ -65,7 +69,7 @@ cdef Status charge_roots(const void* shared, const Leaf* leaf) noexcept nogil:
         strip, charges = strip_at(task, leaf, start), charges_at(task, leaf, start)
         fetch_ahead(strip)
         if task.above.left:
-            left = load(task.above.left + row + start) * (load(strip.norms) / singular_values(strip, True))
+            left = load(task.above.left + row + start) * left_norms(strip)
         store(charges.first, load(task.above.right + row + start) * load(strip.norms))
         store(charges.second, left)
         add_charges(task.multipole.kernel, leaf, past_edge(strip, True, leaf), charges)

@@ -90,7 +90,10 @@ cdef Status charge_intervals(const void* shared, const Leaf* leaf) noexcept nogi
 
 
 cdef inline vec product_over(const Strip* own, const Strip* other, int count) noexcept nogil:
-    """At the poles x of one strip, the product of (s - x) / (t - x) over another; t = x counts 1."""
+    """At the poles x of one strip, the product of (s - x) / (t - x) over another.
+
+    Where t is x, 1 stands for t - x.
+    """
     cdef Frame frame = frame_for(own, other)
     cdef vec gaps, product = splat(1), x = past(own, False, frame.among_targets)
     cdef double[LANES] poles, bases

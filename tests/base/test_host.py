@@ -240,7 +240,8 @@ print(results() == expected, hex(mode()))
         "gqr.gauss_legendre(10**9, (0, 1), method='glr', index=slice(1))",
         "gqr.batch([19_000] * 100, method='rec', threads=2)",
         "gqr.interpolate(np.cos, 10**5)(np.zeros(10**6))",
-        "gqr.to_values(np.ones(20_000))",
+        "gqr.to_values(np.ones(20_000), gqr.Weight(None, (-1, 1)))",
+        "gqr.Basis(10**6)",
     ],
 )
 def test_ctrl_c_stops_long_calls(call):

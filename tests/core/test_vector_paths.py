@@ -11,6 +11,7 @@ import hashlib
 rules = [gqr.gauss_hermite(n) for n in (30, 5001)] + gqr.batch([30, 5001], "x^4 + x")
 rules += [gqr.gauss_jacobi(n, 0.3, 7, V) for n in (30, 5001) for V in (None, "x")]
 rules += [gqr.gauss_hermite(2**20 + 1), gqr.gauss_jacobi(100_001, 0.3, -0.4)]
+rules += [[gqr.to_values(np.cos(np.arange(5001.0)), V) for V in (None, "x^4 + x")]]
 print(hashlib.sha256(b"".join(a.tobytes() for rule in rules for a in rule)).hexdigest())
 """
 OTHER_PATHS = [path for path in gqr_core.VECTOR_PATHS if path != gqr_core.VECTOR_PATH]
@@ -29,6 +30,10 @@ def test_accuracy_on_the_other_paths(path):
     ]
     files += ["core/test_stretches.py"]
     files += ["measures/test_freud.py::test_contract", "spectral/test_orthonormal.py"]
+    files += [
+        "spectral/test_bidiagonal.py",
+        "spectral/test_many_points.py::test_a_chebyshev_series",
+    ]
     done = subprocess.run(
         [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *files],
         cwd=ROOT / "tests",

@@ -60,9 +60,10 @@ def test_it_is_orthonormal_and_inverts_itself(n, V):
 
 @pytest.mark.parametrize(("n", "V"), [(2896, None), (2897, None), (2048, SEXTIC), (2049, SEXTIC)])
 def test_both_sides_of_the_bound_on_memory(n, V):
-    basis, unit = gqr.Basis(n, V), np.arange(n) == n - 20
-    assert (basis._table.nbytes > 2**24) == (n % 2 == 0)
-    assert basis._table.nbytes < 2**25 + 200 * n
+    basis, unit = gqr.Basis(n, V, method="direct"), np.arange(n) == n - 20
+    assert gqr.Basis(n, V).method == ("fast" if n % 2 else "direct")
+    assert (basis._transformer.nbytes > 2**24) == (n % 2 == 0)
+    assert basis._transformer.nbytes < 2**25 + 200 * n
     g = gqr.orthonormal(n - 20, basis.nodes, V) * (1 + 2j)
     assert np.abs(basis.to_coefficients(g) - unit * (1 + 2j)).max() < 1e-11
     assert np.abs(basis.to_values(unit * (1 + 2j)) - g).max() < 1e-10
@@ -70,8 +71,9 @@ def test_both_sides_of_the_bound_on_memory(n, V):
 
 @pytest.mark.parametrize("n", [6, 171])
 @pytest.mark.parametrize("axis", [0, 1, -1])
-def test_complex_data_along_any_axis(n, axis):
-    basis, shape = gqr.Basis(n), [2, 3, 4]
+@pytest.mark.parametrize("method", ["direct", "fast"])
+def test_complex_data_along_any_axis(n, axis, method):
+    basis, shape = gqr.Basis(n, method=method), [2, 3, 4]
     shape[axis] = n
     c = np.random.default_rng(1).normal(size=(*shape, 2)) @ [1, 1j]
     true = np.moveaxis(np.tensordot(basis.matrix(), c, (1, axis)), 0, axis)
@@ -121,7 +123,9 @@ def test_it_pickles_and_shares_nothing_that_can_change():
         (lambda B: B.to_values(np.ma.array(np.ones(4), mask=[1, 0, 0, 0])), ValueError, "mask"),
         (lambda B: B.evaluate(np.ones(5), 0), ValueError, "from 1 to 4 degrees"),
         (lambda B: B.evaluate([1], 1j), TypeError, "x must be real"),
-        (lambda B: gqr.Basis(20_001), ValueError, "limited to"),
+        (lambda B: gqr.Basis(20_001, method="direct"), ValueError, "limited to"),
+        (lambda B: gqr.Basis(10**7 + 1), ValueError, "limited to"),
+        (lambda B: gqr.Basis(4, method="fmm"), ValueError, "method must be"),
     ],
 )
 def test_bad_input(call, error, cause):

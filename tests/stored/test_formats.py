@@ -7,7 +7,8 @@ format2 has that rule, `interpolate(lambda x: 1j * x**2, 4, "x^4 + x")` and
 densities.pickle has its second, and the first of `Basis`, `Grid` and `Integral`: see their test.
 elements.pickle has the second of `Basis` and `Interpolant`: a plain Lobatto basis of the weight x
 on (0, 1), and 3x at the two right Radau nodes of the weight 1 there.
-format3 has the third format of `Weight`, that of weights from data.
+format3 has the third format of `Weight`, that of weights from data; and in basis.pickle, the third
+of `Basis`: `Basis(3, method="fast")`.
 """
 
 import json
@@ -109,6 +110,13 @@ def test_pickles_with_fixed_ends_and_plain_values():
     basis, L = pickle.loads(data)
     assert_close([basis.nodes, basis.weights], [[0, 0.6, 1], [1 / 36, 25 / 72, 1 / 8]], 1)
     assert_close([*L.nodes, L(0.5)], [1 / 3, 1, 1.5], 4)
+    assert basis.method == "direct"
+
+
+def test_a_pickled_basis_with_its_method():
+    basis = pickle.loads(FORMAT_1.with_name("format3").joinpath("basis.pickle").read_bytes())
+    assert basis.method == "fast"
+    assert_close(basis.to_values([1, 0, 0]), np.exp([-0.75, 0, -0.75]) / np.pi**0.25, 4)
 
 
 def test_a_pickled_weight_from_a_recurrence():
