@@ -37,6 +37,7 @@ class SingularVectors:
 
     Arrays have a row for each side, and m entries. Of the components, the last is for the null
     vector. On the left, the last entry and the last component are zero. Signs are arbitrary.
+    The products need data of a size near 1.
     """
 
     squares: DDArray  # of the singular values, ascending

@@ -27,7 +27,7 @@ cdef inline bint is_below(DD a, DD b) noexcept nogil:
 cdef inline double parted(DD origin, double place, double previous) noexcept nogil:
     """A place in the strip at this origin, rounded, and kept above the previous one."""
     cdef double size = origin.hi + previous, rounder = POLE_ROUNDER * size
-    cdef double gap = 4 * EPS * previous + LEAST_POLE_GAP * size + LEAST_COUPLING * LEAST_COUPLING
+    cdef double gap = 2 * EPS * previous + LEAST_POLE_GAP * size + LEAST_COUPLING * LEAST_COUPLING
     return (max(place, previous + gap) + rounder) - rounder
 
 

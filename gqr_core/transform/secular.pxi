@@ -42,6 +42,7 @@ cdef Status refine_roots(const MergeTask* task, const Leaf* leaf, int64_t start)
     """
     cdef Strip* strip = strip_at(task, leaf, start)
     cdef vec value, slope, offset = load(strip.offsets), active = splat(1), zero = splat(0)
+    cdef vec last = splat(DBL_MAX)
     cdef Columns sums
     cdef int step
     for step in range(MOST_ROOT_STEPS):
@@ -55,7 +56,9 @@ cdef Status refine_roots(const MergeTask* task, const Leaf* leaf, int64_t start)
         value = active * larger_of(-LAST_ROOT_STEP * slope, value * sign_of(offset))
         offset = offset * (slope / (slope + value))
         store(strip.offsets, offset)
-        active = if_less(value, LAST_ROOT_STEP * slope, zero, active)
+        # A value below the slope must have fallen with the last step, unless rounding hides that.
+        active = if_less(value, if_less(value, last, LAST_ROOT_STEP * slope, slope), zero, active)
+        last = value
         if all_less(active, 1):
             return DONE
     return DIVERGED

@@ -31,11 +31,12 @@ def assert_is_svd(entries, rng):
     components, size = found.components(vectors, 1), np.linalg.norm(vectors)
     assert np.linalg.norm(components) == pytest.approx(size, rel=16 * EPS, abs=0)
     assert np.linalg.norm(found.combination(components, 1) - vectors) <= 32 * EPS * size
+    norm = entries.max(initial=0) or 1
     # The matrix takes each right singular vector to its singular value times the left one.
-    image = np.append(diagonal * vectors[0, :-1] + above * vectors[0, 1:], 0)
+    image = np.append(diagonal * vectors[0, :-1] + above * vectors[0, 1:], 0) / norm
     error = found.components(np.array([image, image]), 1)[1, :-1]
-    error -= np.sqrt(found.squares[0]) * components[0, :-1]
-    assert np.linalg.norm(error) <= 32 * EPS * size * entries.max(initial=0)
+    error -= np.sqrt(found.squares[0]) / norm * components[0, :-1]
+    assert np.linalg.norm(error) <= 32 * EPS * size
 
 
 # One block, the first merge, the first far field, and a tree that is taller than a chunk.

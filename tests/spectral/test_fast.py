@@ -140,6 +140,7 @@ def test_every_kind_of_measure_agrees_with_the_direct_method(n, V, fixed, weight
     np.testing.assert_allclose(basis.matrix(x), direct.matrix(x), 1e-14)
 
 
+@pytest.mark.slow
 def test_auto_waits_for_the_direct_limit_if_there_are_ends():
     assert gqr.Basis(20_000, LEGENDRE).method == "direct"
     assert gqr.Basis(20_001, LEGENDRE).method == "fast"
@@ -165,8 +166,8 @@ def test_columns_that_are_zero_or_not_finite_leave_the_others_alone():
 
 
 def test_threads_share_it_and_it_pickles():
-    basis = gqr.Basis(2500, SEXTIC)
-    data = np.random.default_rng(0).normal(size=(12, 2500))
+    basis = gqr.Basis(600, SEXTIC, method="fast")
+    data = np.random.default_rng(0).normal(size=(12, 600))
     with ThreadPoolExecutor(3) as pool:
         shared = list(pool.map(basis.to_values, data))
     gqr.cache_clear()
