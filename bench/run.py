@@ -6,6 +6,7 @@ from pathlib import Path
 import accuracy
 import data
 import densities
+import digits
 import distributions
 import ends
 import grids
@@ -33,6 +34,7 @@ PARTS = {
     "data": data.run,
     "integrals": integrals.run,
     "grids": grids.run,
+    "digits": digits.run,
     "paper": paper.run,
 }
 

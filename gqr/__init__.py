@@ -14,6 +14,7 @@ from gqr._base.cache import CacheInfo, cache_clear, cache_info
 from gqr._base.config import show_config
 from gqr._base.public import publish as _publish
 from gqr._densities.function import Potential
+from gqr._digits.rule import gauss_mp
 from gqr._integrals.grids import Grid, product
 from gqr._integrals.integrate import Integral, integrate
 from gqr._integrals.normal import gauss_multivariate_normal
@@ -59,6 +60,7 @@ __all__ = [
     "gauss_jacobi",
     "gauss_laguerre",
     "gauss_legendre",
+    "gauss_mp",
     "gauss_multivariate_normal",
     "gauss_normal",
     "gauss_simplex",

@@ -17,6 +17,7 @@ STAGES = [
     "_rules",
     "_spectral",
     "_integrals",
+    "_digits",
     "_cli",
 ]
 CORE_STAGES = re.findall(r'include "(\w+)/', (ROOT / "gqr_core/loops.pxd").read_text())

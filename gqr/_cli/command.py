@@ -6,24 +6,30 @@ import re
 import signal
 import sys
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from decimal import Decimal
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from gqr._cli import formats
-from gqr._cli.families import FAMILIES
+from gqr._cli.families import FAMILIES, Facts
 from gqr._cli.files import replacing
 from gqr._cli.options import parse
 from gqr._cli.plot import plot
-from gqr._rules.request import NODES_PER_BLOCK, Options, Request, make_request
-from gqr._rules.rule import Rule
+from gqr._digits.rule import gauss_mp, rounded_end
+from gqr._rules.request import NODES_PER_BLOCK, Options, indexed, make_request
 
 BAR_WIDTH = 30  # characters: with its figures, the bar fits in 80 columns
 LEAST_BYTES_PER_NODE = 16  # of any format, so a file that cannot fit is refused at once
 
 # Those that end a process by default, and that a terminal or a scheduler sends.
 FATAL_SIGNALS = ("SIGHUP", "SIGQUIT", "SIGTERM", "SIGUSR1", "SIGUSR2", "SIGXCPU")
+
+Blocks = Callable[[], Iterator[formats.Block]]
 
 
 def _tell(text: str) -> None:
@@ -36,15 +42,14 @@ def _tell(text: str) -> None:
 class _Progress:
     """A bar on the terminal, for rules of several blocks."""
 
-    def __init__(self, request: Request, indices: range, passes: int, wanted: bool) -> None:
-        self._request, self._indices = request, indices
-        self._done, self._total = 0, passes * len(indices)
-        self._shown = wanted and os.isatty(2) and len(indices) > NODES_PER_BLOCK
+    def __init__(self, blocks: Blocks, size: int, passes: int, wanted: bool) -> None:
+        self._blocks, self._done, self._total = blocks, 0, passes * size
+        self._shown = wanted and os.isatty(2) and size > NODES_PER_BLOCK
 
-    def blocks(self) -> Iterator[Rule]:
-        for block in self._request.blocks(self._indices):
-            yield block
-            self._done += len(block.nodes)
+    def blocks(self) -> Iterator[formats.Block]:
+        for nodes, weights in self._blocks():
+            yield nodes, weights
+            self._done += len(nodes)
             bar = "#" * (BAR_WIDTH * self._done // self._total)
             self._show(f"[{bar:{BAR_WIDTH}}] {self._done / self._total:4.0%}")
 
@@ -59,46 +64,82 @@ class _Progress:
         self._show("")
 
 
-def _write(request: Request, indices: range, facts: dict[str, Any], path: Path | None) -> None:
-    size = len(indices)
+def _write(blocks: Blocks, size: int, facts: dict[str, Any], path: Path | None) -> None:
     if path is None:
         if sys.stdout is None:
             raise ValueError("standard output is closed; give a file with -o")
-        with _Progress(request, indices, 1, wanted=not sys.stdout.isatty()) as progress:
+        with _Progress(blocks, size, 1, wanted=not sys.stdout.isatty()) as progress:
             sys.stdout.writelines(formats.text(formats.Export(progress.blocks, size, facts, "")))
             sys.stdout.flush()
         return
     writer, passes = formats.FORMATS[path.suffix.lower()]
     with (
         replacing(path, LEAST_BYTES_PER_NODE * size) as file,
-        _Progress(request, indices, passes, wanted=True) as progress,
+        _Progress(blocks, size, passes, wanted=True) as progress,
     ):
         for chunk in writer(formats.Export(progress.blocks, size, facts, path.stem)):
             file.write(chunk.encode() if isinstance(chunk, str) else chunk)
 
 
+def _facts(arguments: argparse.Namespace, weight: Facts, start: int, method: str) -> Facts:
+    return {
+        "V": weight["V"],
+        "n": arguments.n,
+        "start": start,
+        "method": method,
+        "kind": arguments.weights,
+        "normalize": arguments.normalize,
+        **weight,
+        **({"fixed": arguments.fixed} if arguments.fixed else {}),
+    }
+
+
+def _in_doubles(parameter: Any) -> Any:
+    if isinstance(parameter, list):
+        return list(map(rounded_end, parameter))
+    return float(parameter) if isinstance(parameter, Fraction) else parameter
+
+
+def _run_with_digits(arguments: argparse.Namespace) -> None:
+    """Rounding to one digit more than was asked for keeps the error within 10^-digits."""
+    family, digits = FAMILIES[arguments.family], arguments.digits
+    _, weight_facts = family.make(*map(_in_doubles, arguments.weight))
+    weight, interval = family.exact(*arguments.weight)
+    options = {name: getattr(arguments, name) for name in ("digits", "fixed", "normalize")}
+    rule = gauss_mp(arguments.n, weight, interval, **options)
+    from mpmath import nstr
+
+    indices = indexed(arguments.n, Options(index=arguments.index, threads=arguments.threads))
+    block = [
+        np.array([Decimal(nstr(part[k], digits + 1, strip_zeros=False)) for k in indices])
+        for part in rule
+    ]
+    facts = _facts(arguments, weight_facts, indices.start, "mp") | {"digits": digits}
+    given = zip([*dict(family.numbers), *family.others], arguments.weight, strict=True)
+    facts["exact"] = {
+        name: list(map(str, value)) if name == "interval" else str(value)
+        for name, value in given
+        if name == "interval" or name not in family.others
+    }
+    _write(lambda: iter([block] if indices else []), len(indices), facts, arguments.output)
+
+
 def _run(arguments: argparse.Namespace) -> None:
+    if arguments.digits is not None:
+        _run_with_digits(arguments)
+        return
     measure, weight_facts = FAMILIES[arguments.family].make(*arguments.weight)
     names = ("weights", "normalize", "subsample", "index", "method", "threads", "fixed")
     options = Options(**{name: getattr(arguments, name) for name in names})
     request = make_request(arguments.n, measure, options)
     indices = request.indices()
-    facts = {
-        "V": weight_facts["V"],
-        "n": arguments.n,
-        "start": indices.start,
-        "method": request.plan.method,
-        "kind": arguments.weights,
-        "normalize": arguments.normalize,
-        **weight_facts,
-        **({"fixed": arguments.fixed} if arguments.fixed else {}),
-    }
+    facts = _facts(arguments, weight_facts, indices.start, request.plan.method)
     if arguments.plot is not None:
         shown = facts.get("density") or f"V = {facts['V']}"
         title = f"{arguments.family}: {shown}, n = {arguments.n}"
         plot(request, indices, title, Path(arguments.plot) if arguments.plot else None)
     if arguments.plot is None or arguments.output:
-        _write(request, indices, facts, arguments.output)
+        _write(lambda: request.blocks(indices), len(indices), facts, arguments.output)
 
 
 def _in_flags(message: str) -> str:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from gqr._base import arguments
@@ -20,6 +21,7 @@ Facts = dict[str, Any]  # what a file says of its weight
 class Family(NamedTuple):
     weight: str
     make: Callable[..., tuple[Measure, Facts]]
+    exact: Callable[..., tuple[Any, Any]]  # the weight and the interval for `gauss_mp`
     kind: type[Measure]  # the one with the most methods
     numbers: tuple[tuple[str, float | None], ...] = ()  # with their defaults
     others: tuple[str, ...] = ()  # "V", "optional V", "formula" or "interval"
@@ -33,6 +35,10 @@ def _one_line(V: str) -> str:
 
 def _normal(mean: float, std: float) -> tuple[Measure, Facts]:
     return Normal(mean, std, True), {"V": f"((x - {mean!r}) / {std!r})^2 / 2", "normalize": True}
+
+
+def _exact_normal(mean: Fraction, std: Fraction) -> tuple[str, None]:
+    return f"exp(-((x - ({mean})) / ({std}))^2 / 2) / (({std}) * sqrt(2pi))", None
 
 
 def _ends(interval: Any) -> list[float | None]:
@@ -60,17 +66,26 @@ def _with_ends(V: str, interval: Any, **powers: tuple[float, float]) -> tuple[Me
 
 
 FAMILIES = {
-    "hermite": Family("exp(-x^2)", lambda: (measure_of(None), {"V": "x^2"}), Hermite),
-    "normal": Family("the normal density", _normal, Hermite, (("mean", 0), ("std", 1))),
+    "hermite": Family(
+        "exp(-x^2)",
+        lambda: (measure_of(None), {"V": "x^2"}),
+        lambda: (Weight([0, 0, 1]), None),
+        Hermite,
+    ),
+    "normal": Family(
+        "the normal density", _normal, _exact_normal, Hermite, (("mean", 0), ("std", 1))
+    ),
     "freud": Family(
         "exp(-V(x))",
         lambda V: (measure_of(V), {"V": _one_line(V)}),
+        lambda V: (Weight(V), None),
         General,
         others=("V",),
     ),
     "legendre": Family(
         "1 on an interval",
         lambda interval: _with_ends("0", interval),
+        lambda interval: ("1", interval),
         Classical,
         others=("interval",),
         has_ends=True,
@@ -78,6 +93,7 @@ FAMILIES = {
     "jacobi": Family(
         "(1 - x)^alpha (1 + x)^beta exp(-V(x))",
         lambda alpha, beta, V: _with_ends(V or "0", (-1, 1), alpha=(1, alpha), beta=(-1, beta)),
+        lambda alpha, beta, V: (Weight(V or None, (-1, 1), {1: alpha, -1: beta}), None),
         Classical,
         (("alpha", None), ("beta", None)),
         ("optional V",),
@@ -86,6 +102,7 @@ FAMILIES = {
     "laguerre": Family(
         "x^alpha exp(-V(x))",
         lambda alpha, V: _with_ends(V or "x", (0, math.inf), alpha=(0, alpha)),
+        lambda alpha, V: (Weight(V or "x", (0, math.inf), {0: alpha}), None),
         Classical,
         (("alpha", 0),),
         ("optional V",),
@@ -94,6 +111,7 @@ FAMILIES = {
     "rule": Family(
         "any formula",
         _of_formula,
+        lambda formula, interval: (formula, interval),
         Classical,
         others=("formula", "interval"),
         has_ends=True,

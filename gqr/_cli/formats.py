@@ -4,36 +4,70 @@ import io
 import json
 import re
 import textwrap
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gqr._rules.rule import Rule
+from gqr._methods import decimals
 
 JSON_FORMAT = 1
 FORTRAN_LINES = 200  # a statement may have 255 continuation lines
 FORTRAN_NAME_LENGTH = 50  # of 63, with room for a suffix
 FORTRAN_COMMENT_LENGTH = 130  # a line may have 132 characters
-FORTRAN_IMPORTS = ("iso_fortran_env", "real64")  # a module cannot have their names
+
+LONG_DOUBLE_DIGITS = 21  # They determine one of x86's, which has 64 bits.
+QUAD_DIGITS = 40  # They round to the nearest binary128, and fit on a line of Fortran.
+
+# The range of the normal numbers of both types.
+LEAST_QUAD, LARGEST_QUAD = Decimal("3.3622e-4932"), Decimal("1.1897e4932")
+
+Block = Iterable[NDArray[Any]]  # nodes and weights: doubles, or with `digits` decimals
 
 
 class Export(NamedTuple):
-    blocks: Callable[[], Iterator[Rule]]  # may be called again
+    blocks: Callable[[], Iterator[Block]]  # may be called again
     size: int
     facts: dict[str, Any]
     name: str
 
+    @property
+    def digits(self) -> int:
+        """Zero for doubles."""
+        return int(self.facts.get("digits", 0))
+
 
 def _columns(export: Export, separator: str) -> Iterator[str]:
     for nodes, weights in export.blocks():
-        rows = zip(nodes.tolist(), weights.tolist(), strict=True)
-        yield "".join(f"{x!r}{separator}{w!r}\n" for x, w in rows)
+        rows = zip(_written(export, nodes), _written(export, weights), strict=True)
+        yield "".join(f"{x}{separator}{w}\n" for x, w in rows)
 
 
-def _values(export: Export, array: str) -> Iterator[list[float]]:
-    for block in export.blocks():
-        yield getattr(block, array).tolist()
+def _decimal(value: Decimal) -> str:
+    return f"{value:e}" if value else "0.0"
+
+
+def _written(export: Export, values: NDArray[Any]) -> list[str]:
+    return list(map(_decimal if export.digits else repr, values.tolist()))
+
+
+def _arrays(export: Export, array: str) -> Iterator[NDArray[Any]]:
+    return (weights if array == "weights" else nodes for nodes, weights in export.blocks())
+
+
+def _literals(export: Export, array: str) -> Iterator[list[str]]:
+    """For a compiler. What is too small for its type is zero, as it is in doubles."""
+    for values in _arrays(export, array):
+        if not export.digits:
+            yield _written(export, values)
+            continue
+        with decimals.digits(QUAD_DIGITS):
+            if max(map(abs, values), default=0) > LARGEST_QUAD:
+                raise OverflowError(f"the {array} overflow a quad; pass normalize=True")
+            literals = [_decimal(+value * (abs(value) >= LEAST_QUAD)) for value in values]
+        yield literals
 
 
 def _identifier(export: Export) -> str:
@@ -59,8 +93,9 @@ def json_object(export: Export) -> Iterator[str]:
     yield json.dumps({"format": JSON_FORMAT, **export.facts})[:-1]
     for array in ("nodes", "weights"):
         yield f',\n"{array}": ['
-        for position, values in enumerate(_values(export, array)):
-            yield (", " if position else "") + json.dumps(values)[1:-1]
+        for position, values in enumerate(_arrays(export, array)):
+            listed = ", ".join(_written(export, values)) if export.digits else None
+            yield (", " if position else "") + (listed or json.dumps(values.tolist())[1:-1])
         yield "]"
     yield "}\n"
 
@@ -72,40 +107,44 @@ def npy(export: Export) -> Iterator[bytes]:
     )
     yield header.getvalue()
     for array in ("nodes", "weights"):
-        for block in export.blocks():
-            yield getattr(block, array).tobytes()
+        for values in _arrays(export, array):
+            yield values.tobytes()
 
 
 def c_header(export: Export) -> Iterator[str]:
     if not export.size:
         raise ValueError("no nodes are left, and C has no empty arrays")
     name = _identifier(export)
-    macro = name.upper()
+    macro, kind, suffix = name.upper(), "double", ""
+    if export.digits:
+        is_long = export.digits <= LONG_DOUBLE_DIGITS
+        kind, suffix = ("long double", "L") if is_long else ("_Float128", "f128")
     yield f"/* Gauss rule from gqr: {_description(export)} */\n"
     yield f"#ifndef {macro}_H\n#define {macro}_H\n\n#define {macro}_SIZE {export.size}\n"
     for array in ("nodes", "weights"):
-        yield f"\nstatic const double {name}_{array}[{macro}_SIZE] = {{\n"
-        for values in _values(export, array):
-            yield "".join(f"    {value!r},\n" for value in values)
+        yield f"\nstatic const {kind} {name}_{array}[{macro}_SIZE] = {{\n"
+        for values in _literals(export, array):
+            yield "".join(f"    {value}{suffix},\n" for value in values)
         yield "};\n"
     yield "\n#endif\n"
 
 
 def fortran_module(export: Export) -> Iterator[str]:
     name = _identifier(export)
-    name = f"gqr_{name}" if name.lower() in FORTRAN_IMPORTS else name
+    kind = "real128" if export.digits else "real64"
+    name = f"gqr_{name}" if name.lower() in ("iso_fortran_env", kind) else name  # what it imports
     comment = textwrap.wrap(f"Gauss rule from gqr: {_description(export)}", FORTRAN_COMMENT_LENGTH)
     yield "".join(f"! {line}\n" for line in comment)
-    yield f"module {name}\n  use, intrinsic :: iso_fortran_env, only: real64\n  implicit none\n"
+    yield f"module {name}\n  use, intrinsic :: iso_fortran_env, only: {kind}\n  implicit none\n"
     yield f"  integer, parameter :: {name}_size = {export.size}\n"
     for array in ("nodes", "weights"):
-        yield f"  real(real64), protected :: {name}_{array}({export.size})\n"
+        yield f"  real({kind}), protected :: {name}_{array}({export.size})\n"
     for array in ("nodes", "weights"):
         done = 0
-        for values in _values(export, array):
+        for values in _literals(export, array):
             for first in range(0, len(values), FORTRAN_LINES):
                 part = values[first : first + FORTRAN_LINES]
-                lines = ", &\n".join(f"    {value!r}_real64" for value in part)
+                lines = ", &\n".join(f"    {value}_{kind}" for value in part)
                 yield f"  data {name}_{array}({done + 1}:{done + len(part)}) / &\n{lines} /\n"
                 done += len(part)
     yield f"end module {name}\n"

@@ -3,7 +3,9 @@
 import argparse
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from decimal import Decimal, InvalidOperation
+from fractions import Fraction
 from pathlib import Path
 from typing import NoReturn
 
@@ -11,6 +13,7 @@ from gqr._base.arguments import FIXED, KINDS
 from gqr._base.warning import warn
 from gqr._cli import formats
 from gqr._cli.families import FAMILIES, Family
+from gqr._digits.rule import rounded_end
 from gqr._rules.planner import methods_of
 from gqr_core.runtime import VERSION
 
@@ -36,6 +39,22 @@ def _number(word: str) -> float:
         raise argparse.ArgumentTypeError(
             f"expected a number such as 0.5 or 1e-16, not {word!r}"
         ) from None
+
+
+def _fraction(word: str) -> Fraction:
+    """With --digits, 0.1 is one tenth. The formulas' reader keeps 1e999999999 from being expanded."""
+    with suppress(ValueError, ZeroDivisionError):
+        rounded_end(_text(word))
+        return Fraction(_text(word))
+    raise argparse.ArgumentTypeError(f"expected a number such as 0.1 or 1/3, not {word!r}")
+
+
+def _end(word: str) -> str:
+    try:
+        rounded_end(_text(word))
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+    return _text(word)
 
 
 def _whole(text: str) -> int:
@@ -65,13 +84,13 @@ def _output(text: str) -> Path:
     return Path(text)
 
 
-def _add_weight(command: argparse.ArgumentParser, family: Family) -> None:
+def _add_weight(command: argparse.ArgumentParser, family: Family, exact: bool) -> None:
     """As in Python, a number goes in its place or by its name."""
-    add = command.add_argument
+    add, number = command.add_argument, _fraction if exact else _number
     for name, default in family.numbers:
         meaning = "required" if default is None else f"default: {default}"
-        add(f"placed_{name}", type=_number, nargs="?", metavar=name.upper(), help=meaning)
-        add(f"--{name}", type=_number, help="the same, by name")
+        add(f"placed_{name}", type=number, nargs="?", metavar=name.upper(), help=meaning)
+        add(f"--{name}", type=number, help="the same, by name")
     if "V" in family.others:
         add("V", type=_text, help='a formula in x, such as "x^4 - 2x^2"')
     if "formula" in family.others:
@@ -79,13 +98,14 @@ def _add_weight(command: argparse.ArgumentParser, family: Family) -> None:
     if "optional V" in family.others:
         add("V", type=_text, nargs="?", help="a formula in x, in place of the classical one")
     if "interval" in family.others:
-        add("--interval", type=_number, nargs=2, default=family.interval, metavar=("A", "B"))
+        end = _end if exact else _number
+        add("--interval", type=end, nargs=2, default=family.interval, metavar=("A", "B"))
     command.set_defaults(fixed=None)
     if family.has_ends:
         add("--fixed", choices=FIXED, help="put a node at that end: the Radau or Lobatto rule")
 
 
-def _parser() -> _Parser:
+def _parser(exact: bool) -> _Parser:
     parser = _Parser(prog="gqr", description="Gauss quadrature rules.")
     parser.add_argument("--version", action="version", version=f"gqr {VERSION}")
     commands = parser.add_subparsers(dest="family", required=True)
@@ -94,7 +114,7 @@ def _parser() -> _Parser:
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         add = command.add_argument
         add("n", type=_whole, metavar="N", help="the number of nodes")
-        _add_weight(command, family)
+        _add_weight(command, family, exact)
         add("--weights", choices=KINDS, default="standard", help="w, w over the weight, or log w")
         add("--normalize", action="store_true", help="divide the weights by their total")
         add(
@@ -109,6 +129,7 @@ def _parser() -> _Parser:
         add("--index", type=_slice, metavar="START:STOP", help="a slice of the rule, as in Python")
         add("--method", choices=methods_of(family.kind), default="auto")
         add("--threads", type=_whole, metavar="COUNT")
+        add("--digits", type=_whole, metavar="D", help="give every number to D digits")
         suffixes = ", ".join(formats.FORMATS)
         add("-o", "--output", type=_output, metavar="FILE", help=f"write {suffixes} instead")
         add("--plot", type=_text, nargs="?", const="", metavar="FILE", help="draw the rule instead")
@@ -123,10 +144,25 @@ def _shielded(word: str, previous: str) -> str:
     return SHIELD + word if word.startswith("-") and not is_option else word
 
 
+def _require_decimals(parser: _Parser, found: argparse.Namespace) -> None:
+    """For --digits."""
+    others = {
+        f"--weights {found.weights}": found.weights != "standard",
+        f"--method {found.method}": found.method != "auto",
+        "--subsample": found.subsample is not False,
+        "--plot": found.plot is not None,
+        "a .npy file": found.output and found.output.suffix.lower() == ".npy",
+    }
+    for name in filter(others.get, others):
+        parser.error(f"{name} is for doubles, and cannot go with --digits")
+
+
 def parse(words: Sequence[str]) -> argparse.Namespace:
     """`weight` has the arguments of the family's `make`."""
-    parser = _parser()
+    parser = _parser(any(word.partition("=")[0] == "--digits" for word in words))
     found = parser.parse_args(list(map(_shielded, words, ["", *words])))
+    if found.digits is not None:
+        _require_decimals(parser, found)
     family = FAMILIES[found.family]
     found.weight = []
     for name, default in family.numbers:

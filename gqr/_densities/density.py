@@ -42,6 +42,11 @@ class Density(ABC):
     coefficients: Polynomial | None = None  # of V, if that is a polynomial
     breaks: tuple[Fraction, ...] = ()
 
+    # What defines it to any number of digits: a method of `Reader`, and its first arguments.
+    origin: tuple[Any, ...] = ("unknown", "a function or an unrecognised distribution")
+    # If a part of it was moved to the domain, this is the domain that the caller gave.
+    cut: Domain | None = None
+
     # A formula is right to double-double precision at any point, and cannot change between calls.
     exact = False
     has_derivative = False

@@ -52,6 +52,11 @@ def is_discrete(value: Any) -> bool:
     return any(kind.__name__ in ("rv_discrete", "DiscreteDistribution") for kind in kinds)
 
 
+def parameters(distribution: Any) -> list[Any]:
+    """Those of a classic one, as the caller gave them."""
+    return [*getattr(distribution, "args", ()), *getattr(distribution, "kwds", {}).values()]
+
+
 def _agrees_with_pdf(family: Any, method: str) -> bool:
     """It does not if a subclass overrides the density of a distribution, and inherits this method.
 
@@ -101,6 +106,7 @@ class DistributionDensity(Density):
             raise ValueError("the distribution's parameters are not valid: SciPy gives no support")
         left, right = (None if math.isinf(end) else self._from_standard(end) for end in ends)
         self.ends: Ends = left, right
+        self.standard_ends = tuple(ends)  # in z
 
     def _read_parameters(self, distribution: Any) -> None:
         names = (self.family.shapes or "").replace(",", " ").split()

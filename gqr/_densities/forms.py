@@ -1,7 +1,8 @@
 """From every form in which callers give a polynomial to its exact coefficients."""
 
+import math
 from array import array
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational, Real
@@ -52,6 +53,13 @@ def fraction(value: Any, name: str = "each coefficient of V") -> Fraction:
     if result is None or max(map(int.bit_length, result.as_integer_ratio())) > parser.MAX_BITS:
         raise ValueError(f"{name} must not have too many digits; round it to a float")
     return result
+
+
+def unrounded(values: Iterable[Any]) -> dict[float, Fraction]:
+    """The numbers among these that are no doubles, by the doubles that they round to."""
+    others = (x for x in values if type(x) is not float and isinstance(x, Real | Decimal))
+    found = (_ratio(x, "a number") for x in others if math.isfinite(x) and x != float(x))
+    return {float(x): x for x in found if x is not None}
 
 
 def _from_sequence(values: Any) -> Polynomial:

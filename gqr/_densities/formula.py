@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from gqr._formulas import expression, parser, roots
 from gqr._formulas.evaluation import compiled
 from gqr._formulas.exact import Polynomial
 from gqr._formulas.expression import Expression, Node
+from gqr._formulas.symbolic import RoundedText
 from gqr_core import kernels
 
 # In these operations, one operand can be invisible beside the other.
@@ -33,6 +35,12 @@ SHARP = 10**9
 SAME_ZERO = 2.0**-90
 
 
+def origin_of(text: str, kind: str, breaks: tuple[Fraction, ...] = ()) -> tuple[Any, ...]:
+    if isinstance(text, RoundedText):
+        return "unknown", "a SymPy expression with a constant other than pi, e, exp and log"
+    return "text", str(text), kind, breaks
+
+
 class FormulaDensity(Density):
     exact = True
     advice = "write it so that it does not cancel, or name its kinks and narrow peaks in breaks"
@@ -45,8 +53,8 @@ class FormulaDensity(Density):
         if kind != "density":
             self.formula = expression.exp(expression.scaled(formula, 1 if kind == "log" else -1))
         self.name = "exp(-V)" if kind == "V" else "the density"
-        self.state = self.key = text, kind, breaks
-        self.breaks = breaks
+        self.state = self.key = str(text), kind, breaks
+        self.breaks, self.origin = breaks, origin_of(text, kind, breaks)
 
     @cached_property
     def _compiled(self) -> tuple["kernels.Program", list[Fraction]]:
@@ -126,6 +134,12 @@ class PolynomialDensity(FormulaDensity):
         self.name, self.coefficients, self.state = "exp(-V)", coefficients, coefficients
         self.key = tuple(c.as_integer_ratio() for c in coefficients)
         self.formula = expression.exp([-c for c in coefficients])
+        self.origin = "polynomial", coefficients
+
+    def standing_for(self, origin: tuple[Any, ...], cut: Domain) -> "PolynomialDensity":
+        """A density that was recognised as this one, whose constants are rounded."""
+        self.origin, self.cut = origin, cut
+        return self
 
     def call_text(self, interval: Interval, powers: Mapping[float, float]) -> str:
         V = parser.written(self.state, "x") if any(self.state) else None

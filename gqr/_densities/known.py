@@ -127,8 +127,8 @@ def _normal_types(stats: Any) -> tuple[type, type]:
     return stats.Normal, type(stats.Normal())
 
 
-def recognise(density: DistributionDensity) -> tuple[Polynomial, Domain] | None:
-    """Its ends are rounded to doubles, and its mass stays 1."""
+def recognise(density: DistributionDensity) -> tuple[Polynomial, Domain, tuple[Any, ...]] | None:
+    """Its ends are rounded to doubles, and its mass stays 1. The last entry is its `origin`."""
     stats, family = sys.modules.get("scipy.stats"), density.family
     loc, scale = density.loc, density.scale
     left, right = ends = tuple(
@@ -136,21 +136,34 @@ def recognise(density: DistributionDensity) -> tuple[Polynomial, Domain] | None:
     )
     if stats is None or (left is not None and left == right):
         return None
+    given = tuple(density.shapes), density.standard_ends, float(loc), float(scale)
     if hasattr(stats, "Normal") and type(family) in _normal_types(stats):
-        return _in_x(
-            _normal(), Fraction(float(family.mu)), Fraction(float(family.sigma)), (None, None)
-        )
+        mean, std = float(family.mu), float(family.sigma)
+        found = _in_x(_normal(), Fraction(mean), Fraction(std), (None, None))
+        return *found, ("distribution", "norm", (), density.standard_ends, mean, std)
     if type(family) is type(stats.truncnorm):
         low, high = (None if end is None else (end - loc) / scale for end in ends)
-        return _in_x(_normal(low, high), loc, scale, (left, right))
+        found = _in_x(_normal(low, high), loc, scale, (left, right))
+        return *found, ("distribution", "norm", *given)
     name = next((name for name in FAMILIES if _is(family, getattr(stats, name))), None)
     if type(family) is getattr(stats, "Uniform", None):
         name = "uniform"
     if name is None or not all(0 < shape < LARGEST_SHAPE for shape in density.shapes):
         return None
+    found = placed(name, list(map(Fraction, density.shapes)), loc, scale, (left, right))
+    return *found, ("distribution", name, *given)
+
+
+def placed(
+    name: str, shapes: list[Fraction], loc: Fraction, scale: Fraction, ends: Ends
+) -> tuple[Polynomial, Domain]:
+    """Only the constant term of V is rounded. A normal density may be cut, and is not rescaled."""
+    left, right = ends
+    if name == "norm":
+        return _in_x(_normal(), loc, scale, ends)
     if left is not None:
         loc, scale = left, scale if right is None else right - left
-    return _in_x(FAMILIES[name](*map(Fraction, density.shapes)), loc, scale, (left, right))
+    return _in_x(FAMILIES[name](*shapes), loc, scale, ends)
 
 
 def _is(family: Any, standard: Any) -> bool:

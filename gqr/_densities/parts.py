@@ -20,7 +20,7 @@ from gqr._densities.distribution import (
     kernel_estimate,
 )
 from gqr._densities.domain import REAL_LINE, Domain, Ends
-from gqr._densities.formula import FormulaDensity, PolynomialDensity
+from gqr._densities.formula import FormulaDensity, PolynomialDensity, origin_of
 from gqr._densities.function import FunctionDensity, Potential, PotentialDensity, SymbolicDensity
 from gqr._densities.potential import WHOLE_LINE
 from gqr._formulas import exact, parser, structure
@@ -110,7 +110,7 @@ def _read(text: str, kind: str) -> Expression:
     return found
 
 
-def _is_positive(density: Density, found: structure.Structure, ends: Ends) -> bool:
+def is_positive(density: Density, found: structure.Structure, ends: Ends) -> bool:
     if not found.polynomials:
         return True
     domain = Domain(ends, ((place, Fraction(1)) for place in found.powers))
@@ -133,9 +133,10 @@ def of_formula(density: FormulaDensity, domain: Domain) -> Parts:
     if not usable or len({*powers, *domain.powers}) > MAX_POWERS:
         return density, domain
     cut = domain.snapped(powers)
-    if not _is_positive(density, found, cut.ends):
+    if not is_positive(density, found, cut.ends):
         return density, domain
-    return PolynomialDensity(V, density.breaks), joined(Domain((None, None), powers.items()), cut)
+    recognised = PolynomialDensity(V, density.breaks).standing_for(density.origin, domain)
+    return recognised, joined(Domain((None, None), powers.items()), cut)
 
 
 def of_potential(V: Any, domain: Domain) -> Parts:
@@ -157,7 +158,7 @@ def of_potential(V: Any, domain: Domain) -> Parts:
 
 def of_text(text: str, V: Expression, domain: Domain) -> Parts:
     if isinstance(V, list):
-        return PolynomialDensity(V), domain
+        return PolynomialDensity(V).standing_for(origin_of(text, "V"), domain), domain
     return of_formula(FormulaDensity(text, V, "V"), domain)
 
 
@@ -199,7 +200,8 @@ def of_density(density: Density, domain: Domain) -> Parts:
         return density, domain
     if (found := known.recognise(density)) is None:
         return density, joined(density.support(domain), domain)
-    return PolynomialDensity(found[0], density.breaks), joined(found[1], domain)
+    V, own, origin = found
+    return PolynomialDensity(V, density.breaks).standing_for(origin, domain), joined(own, domain)
 
 
 def restored(state: Any, breaks: tuple[Fraction, ...] = ()) -> Density:

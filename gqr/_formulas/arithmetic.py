@@ -41,6 +41,9 @@ class Arithmetic:
         self.variable, self.fail = source.variable, source.fail
         self.work = 0
 
+    def named(self, name: str) -> Fraction:
+        return constants.NAMED[name]
+
     def number(self, token: Token) -> Expression:
         text = token.text
         if text in DIGITS:
@@ -96,11 +99,11 @@ class Arithmetic:
     def power(self, token: Token, base: Expression, exponent: Expression) -> Expression:
         number, times = constant_of(base), constant_of(exponent)
         if times is None:
-            if number == constants.NAMED["e"]:
+            if number == self.named("e"):
                 return expression.exp(exponent)
             return expression.exp(self.multiply(token, self.call(token, "log", base), exponent))
         if number is not None and times.denominator != 1:
-            return self._constant(token, constants.evaluate(Context.power, number, times))
+            return self._root(token, number, times)
         if number is None and abs(times.numerator) > LARGEST_EXPONENT * times.denominator:
             self.fail(token, f"this exponent is above the limit of {LARGEST_EXPONENT:.0e}")
         if times.denominator != 1:
@@ -118,6 +121,9 @@ class Arithmetic:
             if bit == "1":
                 result = self.multiply(token, result, base)
         return result
+
+    def _root(self, token: Token, base: Fraction, exponent: Fraction) -> Expression:
+        return self._constant(token, constants.evaluate(Context.power, base, exponent))
 
     def call(self, token: Token, function: str, *operands: Expression) -> Expression:
         if function in expression.FUNCTIONS:

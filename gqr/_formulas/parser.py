@@ -57,9 +57,9 @@ class Reading(NamedTuple):
 class Parser:
     """Recursive descent, with one method for each line of the grammar."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, arithmetic: type[Arithmetic]) -> None:
         self.source, self.tokens, self.variable = source, source.tokens, source.variable
-        self.arithmetic, self.ambiguities = Arithmetic(source), Ambiguities(source)
+        self.arithmetic, self.ambiguities = arithmetic(source), Ambiguities(source)
         self.k, self.next = 0, source.tokens[0]
         self.depth = 0
         # The innermost open bracket waits for this token, and these bars were the last inside it.
@@ -234,7 +234,7 @@ class Parser:
         if token.text == self.variable:
             return VARIABLE
         if token.text in constants.NAMED:
-            return [constants.NAMED[token.text]]
+            return [self.arithmetic.named(token.text)]
         if token.text not in FUNCTIONS:
             self.unknown(token)
         return self.call(token)
@@ -287,13 +287,13 @@ def written(p: Polynomial, variable: str) -> str:
     return terms[0].strip("+") + " ".join(terms[1:]) if terms else "0"
 
 
-def _parse(text: str, name: str) -> Reading:
+def _parse(text: str, name: str, arithmetic: type[Arithmetic]) -> Reading:
     source = Source(text[: MAX_LENGTH + 1], name)
     if len(text) > MAX_LENGTH:
         source.fail(
             Token("end", "", MAX_LENGTH, MAX_LENGTH), f"longer than {MAX_LENGTH} characters"
         )
-    parser = Parser(source)
+    parser = Parser(source, arithmetic)
     found, ambiguities = parser.whole(), parser.ambiguities
     is_plain = name == "V" and isinstance(found, list)
     reasons = [a.reason for a in ambiguities.found if not (is_plain and a.clear_in_polynomial)]
@@ -305,16 +305,16 @@ def _parse(text: str, name: str) -> Reading:
     return Reading(found, f"{name} was read as {shown}: {reasons[0]}")
 
 
-def read(text: str, name: str = "V") -> Reading:
+def read(text: str, name: str = "V", arithmetic: type[Arithmetic] = Arithmetic) -> Reading:
     """The expression that a formula stands for. `name` is "V" for a potential.
 
     In a V that is a polynomial either way, log10(2) is log(10) times 2, with a warning. Stored
     results of such potentials depend on that reading.
     """
-    reading = _parse(text, name)
+    reading = _parse(text, name, arithmetic)
     if name == "V" and isinstance(reading.expression, list) and LOG_TO_BASE.search(text):
         with suppress(ValueError):
-            found = _parse(LOG_TO_BASE.sub("log ", text), name).expression
+            found = _parse(LOG_TO_BASE.sub("log ", text), name, arithmetic).expression
             if isinstance(found, list):
                 advice = "for another base, write log(...) / log(10)"
                 return Reading(found, f"V was read as {written(found, 'x')}: {advice}")

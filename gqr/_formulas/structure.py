@@ -1,6 +1,7 @@
 """Recognise a formula that is exp(-polynomial) times powers of distances."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -20,7 +21,9 @@ class Structure(NamedTuple):
     polynomials: list[Polynomial]  # where they are all positive, so is the formula
 
 
-def recognise(formula: Expression) -> Structure | None:
+def recognise(
+    formula: Expression, log: Callable[[Fraction], Fraction] = dd.log
+) -> Structure | None:
     V: Polynomial = [Fraction(0)]
     powers: Powers = defaultdict(Fraction)
     factors = [(formula, Fraction(1))]
@@ -48,7 +51,7 @@ def recognise(formula: Expression) -> Structure | None:
             if len(rest) > 1 or not rest[0]:
                 return None
             polynomials.append(part)
-            terms.append(([dd.log(abs(rest[0]))], times))
+            terms.append(([log(abs(rest[0]))], times))
             for zero, order in zeros.items():
                 powers[zero] += order * times
         elif part.operation in ("product", "power", "abs"):

@@ -28,6 +28,10 @@ IMAGINARY_NOISE = 1e-12
 MAX_ABSOLUTE_VALUES = 4
 
 
+class RoundedText(str):
+    """A formula in which digits stand for constants that only SymPy can evaluate."""
+
+
 def _variable(expression: Any) -> Any:
     return next(iter(expression.free_symbols), None) or sys.modules["sympy"].Dummy()
 
@@ -69,7 +73,7 @@ def _text(expression: Any, name: str) -> str:
     names = {part: sympy.Symbol(f"({value})") for part, value in values.items()}
     names[sympy.E] = sympy.Symbol("exp(1)")
     names[_variable(expression)] = sympy.Symbol("x", real=True)
-    return str(expression.xreplace(names))
+    return (RoundedText if values else str)(expression.xreplace(names))
 
 
 @dataclass(frozen=True, repr=False)

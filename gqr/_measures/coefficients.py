@@ -18,7 +18,7 @@ from gqr._densities.potential import WHOLE_LINE
 from gqr._formulas import exact
 from gqr._formulas.exact import ZERO
 from gqr._measures.measure import Measure
-from gqr._measures.source import DATA_FORMAT, Source
+from gqr._measures.source import DATA_FORMAT, Reader, Source
 from gqr._methods import columns, decimals
 from gqr._methods.by_recurrence import FLAT
 from gqr._methods.decimals import Terms
@@ -134,6 +134,9 @@ class Coefficients(Source):
     def measure(self, cache: Cache, given: Any) -> Measure:
         even = not any(self._alpha) and self.interval[0] == -self.interval[1]
         return Recurrence(self.terms, self._scaled, even, self.interval, cache, given)
+
+    def exactly(self, reader: Reader) -> Any:
+        return reader.coefficients(self._terms, self.interval)
 
     def state(self) -> tuple[Any, ...]:
         return DATA_FORMAT, "from_recurrence", (self._alpha, self._beta, self.interval)

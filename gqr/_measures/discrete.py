@@ -24,7 +24,7 @@ from gqr._measures.coefficients import ExactRecurrence, Scaled
 from gqr._measures.measure import NO_CLOSED_FORM, Measure
 from gqr._measures.moments import Moments
 from gqr._measures.samples import PointMasses, Samples
-from gqr._measures.source import DATA_FORMAT, Source
+from gqr._measures.source import DATA_FORMAT, Reader, Source
 from gqr._methods import columns, decimals, stieltjes
 from gqr._methods.plan import Plan, Refusal
 from gqr._methods.stieltjes import MAX_QUADRATIC_N, ModelRecurrence
@@ -293,6 +293,11 @@ class Discrete(Source):
 
     def times(self, domain: Domain, of_density: bool) -> Source:
         return Discrete(self.family, self.shapes, self.loc, _cut(self._cut, domain), self._given)
+
+    def exactly(self, reader: Reader) -> Any:
+        if not self._closed or not (self.whole or self.moments == math.inf):
+            reader.unknown(None, "a discrete distribution whose moments have no closed form")
+        return reader.law(str(self.name), self.shapes, self.loc, self.first, self.last, self.whole)
 
     def state(self) -> tuple[Any, ...]:
         if self.name is None:

@@ -12,7 +12,7 @@ from gqr._densities.density import Density
 from gqr._densities.domain import Domain, Ends
 from gqr._measures.kinds import measure_of_parts
 from gqr._measures.measure import Measure
-from gqr._measures.source import Source
+from gqr._measures.source import Reader, Source
 
 PICKLE_FORMAT = 2
 
@@ -32,6 +32,7 @@ class WeightFunction(Source):
         parts.require_finite_integral(density, domain, of_density)
         self.density, self.domain, self.interval = density, domain, domain.interval
         self.key, self.lasts = _key_of(density, domain), density.exact
+        self._origin, self._cut = density.origin, density.cut
 
     @classmethod
     def restored(
@@ -48,7 +49,24 @@ class WeightFunction(Source):
         return measure_of_parts(self.density, self.domain, cache, given)
 
     def times(self, domain: Domain, of_density: bool) -> Source:
-        return WeightFunction(self.density, parts.joined(self.domain, domain), of_density)
+        product = WeightFunction(self.density, parts.joined(self.domain, domain), of_density)
+        product._origin = self._origin
+        product._cut = None if self._cut is None else parts.joined(self._cut, domain)
+        return product
+
+    def exactly(self, reader: Reader) -> Any:
+        name, *given = self._origin
+        return getattr(reader, name)(self.domain if self._cut is None else self._cut, *given)
+
+    def exact_state(self) -> tuple[Any, ...]:
+        if self._cut is None and (self._origin[0] == "unknown") != self.density.exact:
+            return ()
+        cut = self.domain if self._cut is None else self._cut
+        return self._origin, cut.ends, cut.powers
+
+    def restore_exact_state(self, *state: Any) -> None:
+        if state:
+            self._origin, self._cut = state[0], Domain(state[1], state[2].items())
 
     def __repr__(self) -> str:
         powers = {float(c): float(p) for c, p in self.domain.powers.items()}

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gqr._base import double_doubles as dd
 from gqr._base import elementary
@@ -19,7 +19,9 @@ from gqr_core import kernels
 
 Gammas = list[tuple[Decimal | int, int]]  # the product of Gamma(c + d x) over these (c, d)
 
-ZERO, ONE = Decimal(0), Decimal(1)
+# Integers mix with decimals and with fractions.
+ZERO: Any = 0
+ONE: Any = 1
 
 # Enough for double-doubles. Logarithms to the precision of a recurrence would be slow.
 LOG_DIGITS = 60
@@ -40,6 +42,7 @@ class Law(NamedTuple):
     start: Decimal = ZERO
 
     def terms(self, count: int, loc: Decimal) -> Terms:
+        """With fractions for the parameters and loc, they are exact."""
         terms, last_up = [], ONE
         for k in range((count + 1) // 2):
             up, down = self.rates(k)
@@ -50,7 +53,7 @@ class Law(NamedTuple):
     def is_proper(self) -> bool:
         """It is not where its parameters leave only one point, as p = 0 does."""
         with digits(LOG_DIGITS):
-            finite = all(log.is_finite() for log in self.logs())
+            finite = all(Decimal(log).is_finite() for log in self.logs())
         return finite and all(c > 0 for c, d in self.over + self.under if not d)
 
     def log_masses(self, x: Floats) -> DDArray:
@@ -67,7 +70,7 @@ class Law(NamedTuple):
 
 
 def _charlier(mean: Decimal) -> Law:
-    return Law(lambda k: (mean, Decimal(k)), [], [(1, 1)], lambda: (-mean, mean.ln()))
+    return Law(lambda k: (mean, k * ONE), [], [(1, 1)], lambda: (-mean, mean.ln()))
 
 
 def _krawtchouk(size: Decimal, p: Decimal) -> Law:

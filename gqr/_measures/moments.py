@@ -14,7 +14,7 @@ from gqr._base.warning import warn
 from gqr._densities.potential import WHOLE_LINE
 from gqr._measures.coefficients import ExactRecurrence, Scaled
 from gqr._measures.measure import Measure
-from gqr._measures.source import DATA_FORMAT, Source
+from gqr._measures.source import DATA_FORMAT, Reader, Source
 from gqr._methods import columns, decimals
 from gqr._methods.decimals import Terms
 from gqr._methods.stieltjes import ModelRecurrence
@@ -99,6 +99,9 @@ class Moments(Source):
     def measure(self, cache: Cache, given: Any) -> Measure:
         even = not any(self.moments[1::2]) and self.interval[0] == -self.interval[1]
         return OfMoments(self, even, cache, given)
+
+    def exactly(self, reader: Reader) -> Any:
+        return reader.moments(self.moments, self.interval)
 
     def state(self) -> tuple[Any, ...]:
         return DATA_FORMAT, "from_rounded_moments", (self.moments, self.interval, self.ulps)

@@ -15,7 +15,7 @@ from gqr._base.double_doubles import BLOCK, LOG_TWO, Floats
 from gqr._densities.affine import AffineMap
 from gqr._densities.domain import Sides
 from gqr._measures.measure import NO_CLOSED_FORM, Measure
-from gqr._measures.source import DATA_FORMAT, Source
+from gqr._measures.source import DATA_FORMAT, Reader, Source
 from gqr._methods import columns, rotations, stieltjes
 from gqr._methods.by_recurrence import FLAT
 from gqr._methods.plan import Plan, Refusal, SourcePlan
@@ -57,6 +57,9 @@ class Samples(Source):
     def measure(self, cache: Cache, given: Any) -> Measure:
         log_unit = -dd.log(Fraction(len(self.x))) if self.weights is None else Fraction(0)
         return PointMasses(self.x, self.weights, log_unit, cache, given)
+
+    def exactly(self, reader: Reader) -> Any:
+        return reader.samples(self.x, self.weights)
 
     def state(self) -> tuple[Any, ...]:
         weights = None if self.weights is None else columns.plain(self.weights)

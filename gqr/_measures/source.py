@@ -1,16 +1,44 @@
 """What a `Weight` holds: the caller's description of a measure, checked but not yet set up."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
-from typing import Any
+from collections.abc import Hashable, Sequence
+from fractions import Fraction
+from typing import Any, NoReturn, Protocol
 
 from gqr._base.cache import Cache
 from gqr._base.double_doubles import Floats
 from gqr._densities.domain import NEITHER, Domain, Interval, Sides
 from gqr._measures.measure import Measure, no_density
+from gqr._methods.columns import Column
 
 # Such a state is (3, the name of a constructor of `Weight`, its arguments), with no class of gqr.
 DATA_FORMAT = 3
+
+
+# Such a state is (4, a state of an earlier format, what that has rounded or left out).
+EXACT_FORMAT = 4
+
+
+class Reader(Protocol):
+    """It is handed the numbers that define a measure to any number of digits.
+
+    A `Density` names further methods in its `origin`. They get the caller's domain first.
+    """
+
+    def moments(self, moments: Sequence[Fraction], interval: Interval) -> Any: ...
+
+    def coefficients(self, terms: Sequence[Fraction], interval: Interval) -> Any: ...
+
+    def samples(self, x: Column, masses: Column | None) -> Any: ...
+
+    def law(
+        self, name: str, shapes: Sequence[float], loc: float, first: float, last: float, whole: bool
+    ) -> Any:
+        """One of `laws.LAWS`, on the points from loc + first to loc + last."""
+
+    def table(self, x: Column, density: Column, interval: Interval) -> Any: ...
+
+    def unknown(self, cut: Domain | None, what: str) -> NoReturn: ...
 
 
 class Source(ABC):
@@ -33,6 +61,17 @@ class Source(ABC):
     @abstractmethod
     def state(self) -> tuple[Any, ...]:
         """What its `Weight` is pickled as, with the number of the format first."""
+
+    @abstractmethod
+    def exactly(self, reader: Reader) -> Any:
+        """What the reader makes of its exact description."""
+
+    def exact_state(self) -> tuple[Any, ...]:
+        """What `exactly` needs and `state` lacks, for `restore_exact_state`."""
+        return ()
+
+    def restore_exact_state(self, *state: Any) -> None:  # noqa: B027
+        pass
 
     @abstractmethod
     def __repr__(self) -> str:

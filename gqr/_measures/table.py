@@ -18,7 +18,7 @@ from gqr._densities.fit import NotSmooth
 from gqr._densities.potential import ReducedPotential
 from gqr._measures.function import WeightFunction
 from gqr._measures.measure import Measure
-from gqr._measures.source import DATA_FORMAT, Source
+from gqr._measures.source import DATA_FORMAT, Reader, Source
 from gqr._methods import columns, rotations, stieltjes
 from gqr._methods.pieces import Discretisation, Pieces
 from gqr._methods.plan import Refusal
@@ -129,6 +129,14 @@ class Piecewise(WeightFunction):
 
     def times(self, domain: Domain, of_density: bool) -> Source:
         return Piecewise(self.density, parts.joined(self.domain, domain))
+
+    def exactly(self, reader: Reader) -> Any:
+        if self.density.kind != "table" or self.domain.powers:
+            reader.unknown(None, "a spline, or a table times powers")
+        return reader.table(self.density.data[0], self.density.data[1], self.interval)
+
+    def exact_state(self) -> tuple[Any, ...]:
+        return ()
 
     def state(self) -> tuple[Any, ...]:
         first, second, *rest = self.density.data

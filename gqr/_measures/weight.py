@@ -1,14 +1,15 @@
 """The public `Weight`."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, NoReturn
+from fractions import Fraction
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gqr._base import arguments, stored
-from gqr._densities import parts
-from gqr._densities.distribution import is_discrete, is_distribution
+from gqr._densities import forms, parts
+from gqr._densities.distribution import is_discrete, is_distribution, parameters
 from gqr._densities.domain import REAL_LINE, Domain, Ends, Interval
 from gqr._densities.forms import PotentialLike
 from gqr._densities.potential import WHOLE_LINE
@@ -17,8 +18,22 @@ from gqr._measures.coefficients import Coefficients
 from gqr._measures.function import WeightFunction
 from gqr._measures.moments import Moments
 from gqr._measures.samples import Samples
-from gqr._measures.source import DATA_FORMAT, Source
+from gqr._measures.source import DATA_FORMAT, EXACT_FORMAT, Source
 from gqr._measures.table import Piecewise, PiecewiseDensity, spline_kind
+
+
+class Unrounded(NamedTuple):
+    """The caller's numbers that a source holds as doubles, by those doubles."""
+
+    points: Mapping[float, Fraction] = {}
+    parameters: Mapping[float, Fraction] = {}  # of a distribution
+
+
+def _unrounded(given: Any, interval: Any, powers: Any = None) -> Unrounded:
+    points = forms.unrounded([*(() if interval is None else interval), *(powers or ())])
+    if isinstance(given, Weight):
+        return given._unrounded._replace(points={**given._unrounded.points, **points})
+    return Unrounded(points, forms.unrounded(parameters(given)) if hasattr(given, "dist") else {})
 
 
 class Weight:
@@ -54,8 +69,9 @@ class Weight:
     0.367879 0.443113
     """
 
-    __slots__ = ("_source",)
+    __slots__ = ("_source", "_unrounded")
     _source: Source
+    _unrounded: Unrounded
 
     def __init__(
         self,
@@ -67,9 +83,10 @@ class Weight:
         if is_distribution(V):
             V = Weight.from_density(V)
         if isinstance(V, Weight):
-            self._hold(V._source.times(domain, False))
+            source = V._source.times(domain, False)
         else:
-            self._hold(WeightFunction(*parts.of_potential(V, domain)))
+            source = WeightFunction(*parts.of_potential(V, domain))
+        self._hold(source, _unrounded(V, interval, powers))
 
     @classmethod
     def from_density(
@@ -116,18 +133,19 @@ class Weight:
         domain = parts.domain_of(WHOLE_LINE if interval is None else interval, powers)
         kind = "log" if arguments.flag(log, "log") else "density"
         points = parts.checked_breaks(breaks)
+        exact = _unrounded(density, interval, powers)
         if isinstance(density, Weight) and kind == "density" and not points:
-            return cls._of(density._source.times(domain, True))
+            return cls._of(density._source.times(domain, True), exact)
         if is_discrete(density):
             if kind == "log":
                 raise ValueError(
                     "log=True is for formulas and functions; leave it out for a distribution"
                 )
-            return cls._of(discrete.source_of(density).times(domain, True))
+            return cls._of(discrete.source_of(density).times(domain, True), exact)
         if kind == "density" and (spline := spline_kind(density)):
             return cls._of(Piecewise.of_spline(spline, density, domain))
         found = parts.of_density(parts.density_of(density, kind, points), domain)
-        return cls._of(WeightFunction(*found, True))
+        return cls._of(WeightFunction(*found, True), exact)
 
     @classmethod
     def from_recurrence(
@@ -161,7 +179,7 @@ class Weight:
         >>> print(f"{gqr.gauss(2, poisson).integrate(np.square):.12f}")
         12.000000000000
         """
-        return cls._of(Coefficients(alpha, beta, interval))
+        return cls._of(Coefficients(alpha, beta, interval), _unrounded(None, interval))
 
     @classmethod
     def from_samples(cls, x: Any, weights: Any = None) -> "Weight":
@@ -240,7 +258,7 @@ class Weight:
         >>> gqr.gauss(2, gqr.Weight.from_moments([1, 0, 4, 0])).nodes
         array([-2.,  2.])
         """
-        return cls._of(Moments(moments, interval))
+        return cls._of(Moments(moments, interval), _unrounded(None, interval))
 
     # Only pickles call the next three, by their names without the underscore.
 
@@ -257,13 +275,14 @@ class Weight:
         return cls._of(Piecewise(PiecewiseDensity(*data), Domain(ends, powers.items())))
 
     @classmethod
-    def _of(cls, source: Source) -> "Weight":
+    def _of(cls, source: Source, unrounded: Unrounded | None = None) -> "Weight":
         weight = object.__new__(cls)
-        weight._hold(source)
+        weight._hold(source, unrounded or Unrounded())
         return weight
 
-    def _hold(self, source: Source) -> None:
+    def _hold(self, source: Source, unrounded: Unrounded) -> None:
         object.__setattr__(self, "_source", source)
+        object.__setattr__(self, "_unrounded", unrounded)
 
     @property
     def interval(self) -> Interval:
@@ -284,21 +303,29 @@ class Weight:
         return repr(self._source)
 
     def __getstate__(self) -> tuple[Any, ...]:
-        return self._source.state()
+        state, exact = self._source.state(), self._source.exact_state()
+        if exact or any(self._unrounded):
+            return EXACT_FORMAT, state, exact, *self._unrounded
+        return state
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         number, *rest = state
-        stored.require_format(number, DATA_FORMAT, "Weight")
-        if number == 1:
+        stored.require_format(number, EXACT_FORMAT, "Weight")
+        if number == EXACT_FORMAT:
+            earlier, exact, *unrounded = rest
+            self.__setstate__(earlier)
+            self._source.restore_exact_state(*exact)
+            self._hold(self._source, Unrounded(*unrounded))
+        elif number == 1:
             Weight.__init__(self, *rest)
         elif number == DATA_FORMAT:
             name, given = rest
             make = getattr(Weight, name, None) or getattr(Weight, f"_{name}", None)
             if not (name.startswith("from_") and make):
                 raise ValueError(f"this Weight was made by {name}; upgrade gqr to read it")
-            self._hold(make(*given)._source)
+            self._hold(make(*given)._source, Unrounded())
         else:
-            self._hold(WeightFunction.restored(*rest))
+            self._hold(WeightFunction.restored(*rest), Unrounded())
 
     def __call__(self, x: ArrayLike) -> Any:
         """The weight at x, of any shape; zero outside the interval. NaN gives NaN."""

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from decimal import Decimal
 from fractions import Fraction
+from typing import Any
 
 Terms = list[Decimal]
 
@@ -56,10 +57,10 @@ def settled(compute: Callable[[], Terms], count: int) -> Terms:
             return fine[:known]
 
 
-def chebyshev(moments: Sequence[Fraction]) -> Terms:
+def chebyshev(moments: Sequence[Any], number: Callable[[Any], Any] = rounded) -> Terms:
     """Chebyshev's algorithm. Row k holds the integrals of p_k x^k, p_k x^(k+1), ..."""
-    row, terms, ratio = list(map(rounded, moments)), [], Decimal(0)
-    last = [Decimal(1), *[Decimal(0)] * len(row)]
+    row, terms, ratio = list(map(number, moments)), [], 0
+    last = [1, *[0] * len(row)]
     while row and row[0] > 0:
         terms.append(beta := row[0] / last[0])
         if len(row) == 1:

@@ -1,0 +1,101 @@
+"""A rule is returned only when two computations of it agree.
+
+The first rounds down and the second up, at a higher precision. So they differ wherever a number
+was rounded, even one that would round to the same short number at both precisions.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import gmpy2
+import mpmath
+
+from gqr._densities.domain import NEITHER, Sides
+from gqr._digits.exact import Exact, Found
+from gqr._digits.reals import Imprecise, Real, octaves, real, working
+
+# Two results must agree to this many bits more than were asked for, and keep as many.
+MARGIN = 8
+
+# The second precision is this much higher, so the difference is the error of the first.
+STEP = 32
+
+# The first has these bits for rounding errors, and three more for each doubling of n.
+GUARD = 16
+
+# A result keeps every double, such as a fixed end.
+LEAST_BITS = 64
+
+# MPFR's exponents end at 2^30. A mass within e^this leaves half of them to the weights.
+LARGEST_LOG_MASS = 3.5e8
+
+
+def _attempt(exact: Exact, n: int, fixed: Sides, normalize: bool) -> Found:
+    """With the weights as the caller wants them."""
+    nodes, weights, log_mass = exact.rule(n, fixed)
+    for k, end, chosen in zip((0, -1), exact.ends, fixed, strict=True):
+        if chosen:
+            nodes[k] = real(end)
+    if normalize or exact.whole is exact:
+        return Found(nodes, weights, 0)
+    if exact.whole:
+        log_mass -= exact.whole.rule(1, NEITHER).log_mass
+    if abs(log_mass) > LARGEST_LOG_MASS:
+        raise OverflowError(f"the mass is exp({float(log_mass):.6g}); pass normalize=True")
+    mass = gmpy2.exp(log_mass)
+    return Found(nodes, [mass * w for w in weights], log_mass)
+
+
+def _agreement(rough: Real, fine: Real) -> float:
+    """In bits. Two zeros show nothing, since they may have cancelled or underflowed."""
+    if not (gmpy2.is_regular(rough) and gmpy2.is_regular(fine)):
+        return 0
+    return max(octaves(fine) - octaves(fine - rough), 0)
+
+
+def _as_mpf(values: list[Real], bits: int) -> list[Any]:
+    with working(max(bits, LEAST_BITS)):
+        pairs = [(+value).as_mantissa_exp() for value in values]
+    return [mpmath.mp.make_mpf(mpmath.libmp.from_man_exp(int(m), int(e))) for m, e in pairs]
+
+
+def checked_rule(
+    read: Callable[[], Exact], n: int, fixed: Sides, digits: int, normalize: bool
+) -> tuple[list[Any], list[Any]]:
+    """`read` gives the measure, with any irrational constants to beyond the present precision."""
+    wanted = math.ceil(digits * math.log2(10)) + MARGIN
+    first = bits = max(wanted, LEAST_BITS) + GUARD + 3 * n.bit_length()
+    has_zero = None  # It is asked for only when it matters, since it may take long.
+    while True:
+        missing, cause = bits + 2.0 * n, "they lose too many digits"
+        try:
+            with working(bits, gmpy2.RoundDown):
+                rough = _attempt(exact := read(), n, fixed, normalize)
+            with working(bits + STEP, gmpy2.RoundUp):
+                fine = _attempt(exact := read(), n, fixed, normalize)
+        except Imprecise as error:
+            cause = str(error)
+        else:
+            with working(bits + STEP):
+                free = range(fixed[0], n - fixed[1])
+                nodes = {k: _agreement(rough.nodes[k], fine.nodes[k]) for k in free}
+                least = min(map(_agreement, rough.weights, fine.weights))
+                k = min(free, key=lambda k: abs(fine.nodes[k]), default=0)
+                # Noise agrees with other noise to a few bits at most.
+                if least >= wanted and nodes.get(k, math.inf) < MARGIN:
+                    has_zero = exact.has_node_at_zero(n, fixed) if has_zero is None else has_zero
+                    cause = "a node cannot be told from zero; shift x, or change n"
+                    if has_zero:
+                        fine.nodes[k], nodes[k] = gmpy2.mpfr(0), math.inf
+            least = min([least, *nodes.values()])
+            if least >= wanted:
+                return _as_mpf(fine.nodes, wanted), _as_mpf(fine.weights, wanted)
+            if least >= MARGIN:
+                missing = wanted - least + STEP
+        most = 3 * first + 4 * n + exact.spare_bits
+        if bits >= most:
+            raise ArithmeticError(
+                f"{digits} digits were not reached, even by computations with {bits} bits: {cause}"
+            )
+        bits = min(bits + int(missing), most)

@@ -1,0 +1,206 @@
+"""From a `Weight` to the measure that it is exactly, with the limits of each kind."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NoReturn
+
+import numpy as np
+
+from gqr._base import double_doubles as dd
+from gqr._base.warning import warn
+from gqr._densities import known, parts
+from gqr._densities.density import Density
+from gqr._densities.domain import Domain, Ends, Interval, Sides
+from gqr._densities.formula import FormulaDensity, PolynomialDensity
+from gqr._densities.scan import DensityScan
+from gqr._digits import data, formulas
+from gqr._digits.classical import Classical, is_classical
+from gqr._digits.exact import Exact
+from gqr._digits.quadrature import Quadrature
+from gqr._digits.reals import fraction
+from gqr._formulas import parser, structure
+from gqr._formulas.exact import Polynomial
+from gqr._formulas.expression import Expression, constant_of
+from gqr._measures.choice import measure_of
+from gqr._measures.measure import Measure
+from gqr._measures.weight import Weight
+from gqr._methods.columns import Column
+from gqr._rules.fixed import count_free_nodes
+
+# At 50 digits, each of these takes a minute or so.
+MOST_CLASSICAL_NODES = 100_000
+MOST_DATA_NODES = 1000
+MOST_FORMULA_NODES = 500
+MOST_ROWS_TIMES_NODES = 5 * 10**7
+
+# A formula's samples grow in number and in cost with the digits. At these, n = 20 takes a minute.
+MOST_FORMULA_DIGITS = 1000
+
+
+def _product(own: Domain, cut: Domain) -> Domain:
+    """Unlike `parts.joined`, it moves no point to one that rounds to it."""
+    lefts, rights = (
+        [x for x in ends if x is not None] for ends in zip(own.ends, cut.ends, strict=True)
+    )
+    powers = {c: own.power_at(c) + cut.power_at(c) for c in (*own.powers, *cut.powers)}
+    return Domain((max(lefts, default=None), min(rights, default=None)), powers.items())
+
+
+class ExactReader:
+    """A `Reader` for one request."""
+
+    def __init__(
+        self, weight: Weight, texts: Mapping[float, str], n: int, fixed: Sides, digits: int
+    ) -> None:
+        """`texts` has the ends that were given as text, by the doubles that they round to."""
+        self._weight, self._n, self._fixed, self._digits = weight, n, fixed, digits
+        self._points: dict[float, Any] = {**weight._unrounded.points, **texts}
+        self._degree = 2 * n - 1 - sum(fixed)
+        self._warned = False
+        count_free_nodes(weight, n, fixed)  # type: ignore[arg-type]  # It reads only the interval.
+
+    def read(self) -> Exact:
+        found: Exact = self._weight._source.exactly(self)
+        return found
+
+    def _limit(self, most: int, kind: str) -> None:
+        if self._n > most:
+            raise ValueError(f"with more digits, n is limited to {most} for {kind}, not {self._n}")
+
+    def _require_points(self, count: float) -> None:
+        if self._n > count:
+            raise ValueError(
+                f"the weight has {count:.0f} distinct points, so its largest rule has n = {count:.0f}"
+            )
+
+    @cached_property
+    def _measure(self) -> Measure:
+        """In doubles, which tell whether the weight has this rule at all."""
+        measure = measure_of(self._weight)
+        measure.require_moments(self._degree)
+        return measure
+
+    def _point(self, x: Any) -> Any:
+        """What a double stands for. None if it is infinite."""
+        if x is None or math.isinf(x):
+            return None
+        given = self._points.get(x, x)
+        if isinstance(given, str):
+            return constant_of(formulas.read(given, "interval"))
+        return Fraction(given)
+
+    def _ends(self, interval: Interval | Ends) -> Ends:
+        return self._point(interval[0]), self._point(interval[1])
+
+    def _domain(self, cut: Domain) -> Domain:
+        powers: dict[Fraction, Fraction] = defaultdict(Fraction)
+        for place, power in cut.powers.items():
+            powers[self._point(place)] += power
+        return Domain(self._ends(cut.ends), powers.items())
+
+    def _parameter(self, value: float) -> Fraction:
+        return Fraction(self._weight._unrounded.parameters.get(value, value))
+
+    def unknown(self, cut: Domain | None, what: str) -> NoReturn:
+        raise ValueError(
+            f"more digits need a weight that is known exactly, and {what} is known only to about "
+            "16; pass a formula as text, or exact data"
+        )
+
+    # Weight functions
+
+    def _by_quadrature(self, formula: Expression, rough: Density, domain: Domain) -> Exact:
+        self._limit(MOST_FORMULA_NODES, "a formula that is not a classical weight")
+        if self._digits > MOST_FORMULA_DIGITS:
+            raise ValueError(
+                f"digits is limited to {MOST_FORMULA_DIGITS} for a formula that is not a classical "
+                f"weight, not {self._digits}"
+            )
+        mean = self._measure.monic_recurrence(1)[0].item(0)
+        with np.errstate(all="ignore"):
+            scan = DensityScan(rough, domain)
+        for end, moved in zip(domain.ends, scan.domain.ends, strict=True):
+            if end is not None and end != moved and float(end) == end and not self._warned:
+                self._warned = True
+                warn(
+                    f"the end {float(end)} is taken as the double that it is, and not as the point "
+                    'of the formula that rounds to it; for that, write it as "0.1" or "pi" are',
+                    UserWarning,
+                )
+        return Quadrature(formula, domain, map(dd.exact, scan.breakpoints), mean, scan.found.scale)
+
+    def _of_polynomial(self, V: Polynomial, domain: Domain) -> Exact:
+        if is_classical(V, domain):
+            self._limit(MOST_CLASSICAL_NODES, "a classical weight")
+            return Classical(V, domain)
+        density = PolynomialDensity(V)
+        return self._by_quadrature(density.formula, density, domain)
+
+    def polynomial(self, cut: Domain, V: Polynomial) -> Exact:
+        return self._of_polynomial(V, self._domain(cut))
+
+    def text(self, cut: Domain, text: str, kind: str, breaks: tuple[Fraction, ...]) -> Exact:
+        name, domain = "V" if kind == "V" else "density", self._domain(cut)
+        rough = FormulaDensity(text, parser.read(text, name).expression, kind, breaks)
+        formula = FormulaDensity(text, formulas.read(text, name), kind).formula
+        if found := structure.recognise(formula, formulas.long_log):
+            whole = _product(Domain((None, None), found.powers.items()), domain)
+            if is_classical(found.V, whole) and parts.is_positive(rough, found, whole.ends):
+                return self._of_polynomial(found.V, whole)
+        return self._by_quadrature(formula, rough, domain)
+
+    def distribution(
+        self, cut: Domain, name: str, shapes: Sequence[float], ends: Interval, *place: float
+    ) -> Exact:
+        """`ends` are those at loc = 0 and scale = 1, and `place` has those two."""
+        loc, scale = map(self._parameter, place)
+        left, right = (None if math.isinf(z) else loc + scale * self._parameter(z) for z in ends)
+        V, own = known.placed(name, list(map(self._parameter, shapes)), loc, scale, (left, right))
+        domain = _product(own, self._domain(cut))
+        found = self._of_polynomial(V, domain)
+        is_whole = (domain.ends, domain.powers) == (own.ends, own.powers)
+        found.whole = found if is_whole else self._of_polynomial(V, own)
+        return found
+
+    # Data
+
+    def _require_data(self, rows: int = 0) -> None:
+        self._limit(MOST_DATA_NODES, "data or a discrete distribution")
+        self._limit(MOST_ROWS_TIMES_NODES // max(rows, 1), f"{rows} rows of data")
+
+    def coefficients(self, terms: Sequence[Fraction], interval: Interval) -> Exact:
+        self._require_data()
+        return self._measure and data.Coefficients(terms, self._ends(interval))
+
+    def moments(self, moments: Sequence[Fraction], interval: Interval) -> Exact:
+        return self._measure and data.Moments(moments, self._ends(interval))
+
+    def samples(self, x: Column, masses: Column | None) -> Exact:
+        self._require_data(len(x))
+        equal = [Fraction(1, len(x))] * len(x)
+        found = data.PointMasses(x.tolist(), equal if masses is None else masses.tolist())
+        self._require_points(len(found.masses))
+        return found
+
+    def law(
+        self, name: str, shapes: Sequence[float], loc: float, first: float, last: float, whole: bool
+    ) -> Exact:
+        self._require_data()
+        self._require_points(last - first + 1)
+        given = name, list(map(self._parameter, shapes)), self._parameter(loc)
+        if not whole:
+            return data.CutLaw(*given, int(first), last)
+        left, right = (None if math.isinf(k) else given[2] + int(k) for k in (first, last))
+        terms = self._measure and data.law_terms(*given, self._degree + 1)
+        return data.Coefficients(terms, (left, right))
+
+    def table(self, x: Column, density: Column, interval: Interval) -> Exact:
+        self._require_data(len(x))
+        rows, ends = x.tolist(), []
+        for own, end, inner in zip((rows[0], rows[-1]), interval, (max, min), strict=True):
+            is_cut = end != float(own) or end in self._points
+            ends.append(inner(fraction(own), self._point(end)) if is_cut else fraction(own))
+        return data.Table(rows, density.tolist(), (ends[0], ends[1]))

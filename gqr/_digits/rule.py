@@ -1,0 +1,107 @@
+"""The public `gauss_mp`."""
+
+import importlib
+from typing import Any, SupportsFloat
+
+from gqr._base import arguments
+from gqr._densities.domain import NEITHER
+from gqr._formulas import parser
+from gqr._formulas.expression import constant_of
+from gqr._measures.weight import Weight
+from gqr._rules.gauss import Fixed
+
+# MPFR's gamma function takes seconds at this precision, and Ctrl-C has to wait for it.
+MOST_DIGITS = 5000
+
+# A larger result would take minutes, whatever its weight.
+MOST_DIGITS_IN_ALL = 5 * 10**6
+
+
+def rounded_end(end: Any) -> Any:
+    """A double for an end that is text. Any other stays as it is."""
+    if callable(end):  # Such as mpmath.pi, which has only the caller's present precision.
+        raise TypeError(f'write the end {arguments.shown(end)} as text, such as "pi"')
+    if not isinstance(end, str):
+        return end
+    if end.strip().lstrip("+-").lower() in ("inf", "infinity"):
+        return float(end)
+    value = constant_of(parser.read(end, "interval").expression)
+    if value is None:
+        raise ValueError(f"each end of interval must be a constant, not {arguments.shown(end)}")
+    return arguments.finite_number(value, "each end of interval")
+
+
+def _require_extra() -> None:
+    try:
+        for name in ("gmpy2", "mpmath"):
+            importlib.import_module(name)
+    except ImportError as error:
+        raise ImportError(
+            'more digits need gmpy2 and mpmath: pip install "gqr-quadrature[digits]"'
+        ) from error
+
+
+def gauss_mp(
+    n: SupportsFloat,
+    weight: Any,
+    interval: tuple[Any, Any] | None = None,
+    *,
+    digits: int,
+    fixed: Fixed = None,
+    normalize: bool = False,
+) -> tuple[list[Any], list[Any]]:
+    """The n-point Gauss rule to any number of digits. It needs the extra ``digits``.
+
+    Parameters
+    ----------
+    n : int
+        Up to 100,000 for the classical weights, 1,000 for data and 500 for other formulas.
+    weight : str, SymPy expression, Weight or distribution
+        As for `gauss`, but it must be known exactly, which a Python function is not.
+    interval : pair of numbers or strings, optional
+        A float is the double that it is. For one tenth or pi, write ``"0.1"`` or ``"pi"``.
+    digits : int
+        Up to 5,000, or 1,000 for a formula that is not a classical weight.
+    fixed, normalize
+        As for `gauss`.
+
+    Returns
+    -------
+    nodes, weights : list of mpmath.mpf
+        Each is within ``10**-digits``, relative. mpmath's own precision is neither used nor
+        changed, so raise it before you compute with them.
+
+    Raises
+    ------
+    ArithmeticError
+        If two computations, at different precisions and on different grids, never agree.
+
+    Examples
+    --------
+    >>> import mpmath
+    >>> x, w = gqr.gauss_mp(2, "1", (-1, 1), digits=40)
+    >>> print(mpmath.nstr(x[1], 40))  # 1 / sqrt(3)
+    0.5773502691896257645091487805019574556476
+    """
+    size, digits = arguments.size(n), arguments.whole_number(digits, "digits")
+    sides = NEITHER if fixed is None else arguments.fixed(fixed)
+    normalize = arguments.flag(normalize, "normalize")
+    if not 1 <= digits <= MOST_DIGITS:
+        raise ValueError(
+            f"digits must be between 1 and {MOST_DIGITS}, not {arguments.shown(digits)}"
+        )
+    if size * digits > MOST_DIGITS_IN_ALL:
+        raise ValueError(f"n times digits is limited to {MOST_DIGITS_IN_ALL}, not {size * digits}")
+    _require_extra()
+    from gqr._digits.checked import checked_rule
+    from gqr._digits.reader import ExactReader
+
+    texts = {}
+    if hasattr(interval, "__iter__") and not isinstance(interval, str):
+        given: Any = tuple(interval)
+        texts = {rounded_end(end): end for end in given if isinstance(end, str)}
+        interval = tuple(map(rounded_end, given))
+    if interval is not None or not isinstance(weight, Weight):
+        weight = Weight.from_density(weight, interval)
+    reader = ExactReader(weight, texts, size, sides, digits)
+    return checked_rule(reader.read, size, sides, digits, normalize)

@@ -1,0 +1,108 @@
+"""Where a formula may not be analytic: at the zeros of its margins."""
+
+from fractions import Fraction
+
+import gmpy2
+
+from gqr._digits.formulas import Evaluator, constant_bits
+from gqr._digits.reals import Real, fraction, octaves, real, working
+from gqr._formulas import exact, expression, roots
+from gqr._formulas.evaluation import PIECEWISE
+from gqr._formulas.expression import ONE, Expression, Node
+
+# Bisection narrows a bracket of any width enough for the secant method in this many steps.
+BISECTIONS = 24
+
+# The secant method then needs about twenty. Only a jump takes more.
+MOST_STEPS = 200
+
+LEAST_BITS = 64  # of a value that leads the search
+
+# These grow with the size of their operand, as a positive power does.
+MONOTONE = ("abs", "tanh", "atan", "log1p")
+
+
+def _nodes(formulas: list[Expression]) -> list[Node]:
+    return [part for part in expression.in_order(formulas) if isinstance(part, Node)]
+
+
+def is_periodic(formula: Expression) -> bool:
+    """If not, it has only so many zeros and turning points."""
+    return any(node.operation == "sin" for node in _nodes([formula]))
+
+
+def margins(formula: Expression) -> list[Expression]:
+    """Inner ones come first. An exponent within a sum is one too, since it may hide a peak."""
+    nodes, found = _nodes([formula]), []
+    in_sums = _nodes([a for node in nodes if node.operation == "sum" for a in node.operands])
+    for node in nodes:
+        operation, a = node.operation, node.operands[0]
+        if operation in ("max", "min"):
+            found.append(expression.subtract(*node.operands))
+        elif operation == "log1p":
+            found.append(expression.add(ONE, a))
+        elif (
+            operation in ("abs", "step", "log")
+            or (node.exponent < 0 or node.exponent.denominator > 1)
+            or (operation == "exp" and isinstance(a, Node) and node in in_sums)
+        ):
+            found.append(a)
+    return [margin for margin in found if expression.constant_of(margin) is None]
+
+
+def rational_points(formulas: list[Expression]) -> set[Fraction]:
+    """The rational zeros and turning points of their polynomials."""
+    leaves = [p for p in expression.in_order(formulas) if isinstance(p, list) and len(p) > 1]
+    return {x for p in leaves for q in (p, exact.derivative(p)) for x in roots.factored(q)[0]}
+
+
+def envelope(formula: Expression) -> Expression:
+    """A bound on its size, that does not vanish where a periodic factor switches it off."""
+    bounds: dict[int, Expression] = {}
+    for node in _nodes([formula]):
+        operation = node.operation
+        switches = operation in PIECEWISE and is_periodic(node)
+        if not (switches or any(id(a) in bounds for a in node.operands)):
+            continue
+        sizes = [Node("abs", (bounds.get(id(a), a),)) for a in node.operands]
+        if operation == "step":
+            bounds[id(node)] = ONE
+        elif operation in ("sum", "max", "min"):
+            bounds[id(node)] = expression.add(*sizes)
+        elif operation in ("product", "power", *MONOTONE) and node.exponent > 0:
+            bounds[id(node)] = Node(operation, tuple(sizes), node.exponent)
+    return bounds.get(id(formula), formula)
+
+
+def _middle(low: Real, high: Real) -> Real:
+    """In the logarithm, if the two are far apart."""
+    if low * high > 0 and not 0.25 < low / high < 4:
+        return gmpy2.copy_sign(gmpy2.sqrt(low * high), low)
+    return (low + high) / 2
+
+
+def zero_between(f: Expression, anchor: Fraction, low: Real, high: Real) -> Fraction | None:
+    """Between these offsets, if f changes its sign. That of f / f' is simple, whatever its order."""
+    (slope,), bits = expression.derivatives([f]), constant_bits()
+    ratio_and_value = Evaluator([expression.divide(f, slope), f]).about(anchor)
+    value_at = Evaluator([f]).about(anchor)
+    with working(bits + LEAST_BITS):
+        first, final = (value_at(x, LEAST_BITS)[0][0] for x in (low, high))
+        if not first * final < 0:
+            return None
+        x, last, accuracy = _middle(low, high), (low, gmpy2.nan()), LEAST_BITS
+        for k in range(MOST_STEPS):
+            (ratio, _), (value, _) = ratio_and_value(x, accuracy)
+            if not value:
+                break
+            low, high = (low, x) if value * final > 0 else (x, high)
+            step = ratio * (x - last[0]) / (ratio - last[1])
+            last, x = (x, ratio), x - step
+            if k < BISECTIONS or not low <= x <= high:
+                x = _middle(low, high)
+                continue
+            known = octaves(abs(real(anchor)) + abs(x)) - octaves(step)
+            if known > bits:
+                break
+            accuracy = LEAST_BITS + max(int(known), 0)
+    return anchor + fraction(x)

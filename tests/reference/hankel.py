@@ -1,0 +1,37 @@
+"""Gauss rules from exact moments, by linear algebra in mpmath. It shares no step with gqr."""
+
+from fractions import Fraction
+
+import mpmath as mp
+
+
+def number(value):
+    value = Fraction(value)
+    return mp.mpf(value.numerator) / value.denominator
+
+
+def rule(n, moment, ends=()):
+    """With nodes fixed at these ends. `moment(k)` is the integral of x^k."""
+    moments = [mp.mpf(moment(k)) for k in range(2 * n - len(ends))]
+    modified, m, nodes = moments, n - len(ends), list(ends)
+    for end in ends:
+        modified = [b - end * a for a, b in zip(modified, modified[1:], strict=False)]
+    if m:
+        hankel = mp.matrix([modified[j : j + m] for j in range(m)])
+        monic = [1, *reversed(list(mp.lu_solve(hankel, -mp.matrix(modified[m:]))))]
+        nodes += map(mp.re, mp.polyroots(monic, maxsteps=2000, extraprec=mp.mp.prec, cleanup=False))
+    nodes.sort()
+    vandermonde = mp.matrix([[x**k for x in nodes] for k in range(n)])
+    return nodes, list(mp.lu_solve(vandermonde, mp.matrix(moments[:n])))
+
+
+def assert_agrees(found, digits, moment, ends=lambda: (), extra=60):
+    """Every node and weight is within 10^-digits, relative. A node at 0 is exactly 0."""
+    n = len(found[0])
+    with mp.workdps(digits + extra + 3 * n):
+        nodes, weights = rule(n, moment, ends())
+        noise = mp.mpf(10) ** -(digits + extra - 10)
+        nodes = [x if abs(x) > noise else 0 for x in nodes]
+        for value, true in zip([*found[0], *found[1]], [*nodes, *weights], strict=True):
+            assert type(value) is mp.mpf
+            assert abs(value - true) <= mp.mpf(10) ** -digits * abs(true), (value, true)
