@@ -19,9 +19,9 @@ from gqr._digits.reals import Imprecise, Real, octaves, real, working
 MARGIN = 8
 
 # The second precision is this much higher, so the difference is the error of the first.
-STEP = 32
+STEP = 24
 
-# The first has these bits for rounding errors, and three more for each doubling of n.
+# The first has these bits for rounding errors, and two more for each doubling of n.
 GUARD = 16
 
 # A result keeps every double, such as a fixed end.
@@ -65,7 +65,7 @@ def checked_rule(
 ) -> tuple[list[Any], list[Any]]:
     """`read` gives the measure, with any irrational constants to beyond the present precision."""
     wanted = math.ceil(digits * math.log2(10)) + MARGIN
-    first = bits = max(wanted, LEAST_BITS) + GUARD + 3 * n.bit_length()
+    first = bits = max(wanted, LEAST_BITS) + GUARD + 2 * n.bit_length()
     has_zero = None  # It is asked for only when it matters, since it may take long.
     while True:
         missing, cause = bits + 2.0 * n, "they lose too many digits"

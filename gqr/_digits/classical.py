@@ -8,15 +8,15 @@ Taylor series of that equation lead from one node to the next, as in Glaser, Liu
 import math
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import count as integers
-from operator import mul
+from itertools import accumulate
+from operator import mul, truediv
 
 import gmpy2
 
-from gqr._densities.domain import Domain, Sides
+from gqr._densities.domain import NEITHER, Domain, Sides
 from gqr._digits.exact import Exact, Found
 from gqr._digits.jacobi import TOO_CLOSE, mirrored
-from gqr._digits.reals import Imprecise, Number, Real, precision, real
+from gqr._digits.reals import HALF, NOUGHT, ONE, Imprecise, Number, Real, precision, real
 from gqr._formulas import exact
 from gqr._formulas.exact import ZERO, Polynomial
 from gqr._rules.gauss import gauss_hermite
@@ -25,6 +25,10 @@ from gqr._rules.intervals import gauss_jacobi, gauss_laguerre
 # The equation is singular at an end. A series needs a guess whose error is far below its distance
 # from there, which doubles give if that distance is at least this part of the interval.
 NEAREST_TO_END = 2.0**-44
+
+# A step of half a period needs a third of a term for each bit, or less. This leaves room for the
+# longer steps of the outermost nodes.
+TERMS_PER_BIT = 2
 
 # Without the series, a rule takes O(n^2) operations, and a few minutes at this n.
 MOST_BY_RECURRENCE = 4000
@@ -37,48 +41,52 @@ def is_classical(V: Polynomial, domain: Domain) -> bool:
 
 class Equation:
     def __init__(self, sigma: list[Real], tau: list[Real], degree: int) -> None:
-        self._sigma, self._tau, self._degree = sigma, tau, degree
-        self._small = gmpy2.exp2(-precision())
-        self._factors: list[tuple[Real, Real, Real]] = []
+        self._sigma, self._tau, self._bits = sigma, tau, precision()
+        # The k-th derivative has this lambda. A series ends after a few terms for each bit.
+        orders = range(min(degree - 1, TERMS_PER_BIT * self._bits))
+        self._lambdas = [(k - degree) * (sigma[2] * (k + degree - 1) + tau[1]) for k in orders]
+        self._inverse_factorials = list(accumulate(range(1, len(orders) + 2), truediv, initial=ONE))
+        self._octaves = list(map(gmpy2.get_exp, self._inverse_factorials[1:]))
 
     def sigma(self, u: Real) -> Real:
         return (self._sigma[2] * u + self._sigma[1]) * u + self._sigma[0]
 
-    def _extend(self) -> None:
-        """By the factors of one more term, which are the same at every point."""
-        k, m = len(self._factors), self._degree
-        level = (k - m) * (self._sigma[2] * (k + m - 1) + self._tau[1]) / ((k + 1) * (k + 2))
-        self._factors.append((gmpy2.mpfr(k) / (k + 2), gmpy2.mpfr(1) / (k + 2), level))
-
     def moved(self, u: Real, y: Real, slope: Real, h: Real) -> tuple[Real, Real]:
         """The polynomial and its slope at u + h, from those at u."""
-        unit, fmma = -h / self.sigma(u), gmpy2.fmma
-        of_sigma = (2 * self._sigma[2] * u + self._sigma[1]) * unit
-        of_tau, of_level = (self._tau[1] * u + self._tau[0]) * unit, h * unit
-        terms = [last := y, term := slope * h]
-        small = self._small * abs(term)
-        for k in range(self._degree - 1):
-            if k == len(self._factors):
-                self._extend()
-            a, b, c = self._factors[k]
-            last, term = term, fmma(fmma(a, of_sigma, b, of_tau), term, c * of_level, last)
+        unit, fmma, exponent = -h / self.sigma(u), gmpy2.fmma, gmpy2.get_exp
+        of_sigma = (self._sigma[2] * (u + u) + self._sigma[1]) * unit
+        factor, of_lambda = (self._tau[1] * u + self._tau[0]) * unit, h * unit
+        terms = [last := y, term := slope * h]  # the derivatives times h^k
+        least = exponent(abs(last) + abs(term)) - self._bits
+        for level, octave in zip(self._lambdas, self._octaves, strict=False):
+            last, term = term, fmma(factor, term, level * of_lambda, last)
+            factor += of_sigma
             terms.append(term)
-            if k % 2 and abs(term) < small and abs(last) < small:
+            if exponent(term) + octave < least and exponent(last) + octave < least:
                 break
-        return gmpy2.fsum(terms), gmpy2.fsum(map(mul, terms, integers())) / h
+        y = gmpy2.fsum(map(mul, terms, self._inverse_factorials))
+        return y, gmpy2.fsum(map(mul, terms[1:], self._inverse_factorials)) / h
 
-    def zeros(self, u: Real, guesses: list[Real]) -> Iterator[tuple[Real, Real]]:
-        """Those that follow the zero u, with the slopes there if it is 1 at u."""
-        y, slope = gmpy2.mpfr(0), gmpy2.mpfr(1)
+    def zero(self, u: Real, y: Real, slope: Real, gap: Real) -> tuple[Real, Real]:
+        """The zero that is near u, by Halley's method, and the slope there."""
+        guess, least = u, gmpy2.get_exp(gap) - self._bits // 2 - 4
+        for _ in range(self._bits.bit_length()):
+            step = -y / slope
+            fall = (self._tau[1] * u + self._tau[0]) * step / self.sigma(u)  # of the slope
+            target = u + step + step * fall * HALF
+            if target == u or gmpy2.get_exp(step) < least:  # Its square is negligible.
+                u, slope = target, slope - slope * fall
+                break
+            u, (y, slope) = target, self.moved(u, y, slope, target - u)
+        if not abs(u - guess) < gap * HALF:
+            raise Imprecise(TOO_CLOSE)
+        return u, slope
+
+    def zeros(self, u: Real, slope: Real, guesses: list[Real]) -> Iterator[tuple[Real, Real]]:
+        """Those that follow the zero u, with their slopes."""
         for guess in guesses:
-            gap, target = abs(guess - u), guess
-            for _ in range(precision().bit_length() + 2):
-                y, slope = self.moved(u, y, slope, target - u)
-                u, target = target, target - y / slope
-                if not abs(target - u) > 4 * self._small * (gap + abs(u)):
-                    break
-            if not 4 * abs(u - guess) < gap:
-                raise Imprecise(TOO_CLOSE)
+            h = guess - u
+            u, slope = self.zero(guess, *self.moved(u, NOUGHT, slope, h), abs(h))
             yield u, slope
 
 
@@ -150,20 +158,26 @@ class Classical(Exact):
                     f"a node is so near to an end that n is limited to {MOST_BY_RECURRENCE}"
                 )
             return super().rule(n, fixed)._replace(log_mass=self._log_mass())
-        matrix, middle = self.matrix(n, fixed), m // 2
+        middle = m // 2
         ends = [real(self._places[k]) for k, chosen in zip((0, -1), fixed, strict=True) if chosen]
-        gap = guesses[middle] - guesses[middle - 1]
-        (start,), (weight,) = matrix.refined([guesses[middle]], [gap])
         equation = Equation(list(map(real, free._sigma)), list(map(real, free._tau)), m)
-        symmetric = len(self._places) != 1 and not (self._tau[0] or free._tau[0])
-        left = [] if symmetric else list(equation.zeros(start, guesses[:middle][::-1]))[::-1]
-        zeros = [*left, (start, 1), *equation.zeros(start, guesses[middle + 1 :])]
-        sizes = [
-            equation.sigma(u) * slope * slope * math.prod(u - end for end in ends)
-            for u, slope in zeros
+        gap, symmetric = guesses[middle] - guesses[middle - 1], not (self._tau[0] or free._tau[0])
+        if symmetric:  # At the centre, the polynomial or its slope is zero.
+            first, guess = (NOUGHT, ONE), guesses[middle]
+            if m % 2 == 0:
+                first = equation.zero(guess, *equation.moved(NOUGHT, ONE, NOUGHT, guess), gap)
+        else:
+            (ratio,), _ = free.matrix(m, NEITHER).steps_and_weights([guesses[middle]])
+            first = equation.zero(guesses[middle], ratio, ONE, gap)
+        left = [] if symmetric else list(equation.zeros(*first, guesses[:middle][::-1]))
+        zeros = [*reversed(left), first, *equation.zeros(*first, guesses[middle + 1 :])]
+        x = [u for u, _ in zeros]
+        w = [
+            ONE / math.prod([equation.sigma(u), dy, dy, *(u - c for c in ends)]) for u, dy in zeros
         ]
-        x, w = [u for u, _ in zeros], [weight * sizes[len(left)] / size for size in sizes]
         if symmetric:
             x, w = mirrored(x, w, m)
-        at_ends, k = matrix.steps_and_weights(ends)[1] if ends else [], int(fixed[0])
-        return self.in_x(ends[:k] + x + ends[k:], at_ends[:k] + w + at_ends[k:], self._log_mass())
+        at_ends = self.matrix(n, fixed).steps_and_weights(ends)[1] if ends else []
+        unit, k = (1 - gmpy2.fsum(at_ends)) / gmpy2.fsum(w), int(fixed[0])
+        w = [*at_ends[:k], *(unit * weight for weight in w), *at_ends[k:]]
+        return self.in_x(ends[:k] + x + ends[k:], w, self._log_mass())

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import Any
 
 import gmpy2
 
-from gqr._digits.reals import Real, fraction, precision, real, working
+from gqr._digits.reals import HALF, NOUGHT, ONE, Real, fraction, precision, real, working
 from gqr._formulas import exact, expression, parser
 from gqr._formulas.arithmetic import MAX_BITS, Arithmetic
 from gqr._formulas.expression import Expression, constant_of
@@ -82,8 +82,8 @@ def _power(a: Real, exponent: Fraction) -> Real:
     return (a if exponent.denominator == 1 else gmpy2.sqrt(a)) ** exponent.numerator
 
 
-# An operation maps values and their errors to the same. Errors are in units of the last place of
-# 1, and are to first order. They leave out the rounding of the result.
+# An operation maps values and bounds on their errors to the same. The bounds are to first order,
+# and leave out the rounding of the result.
 Pair = tuple[Real, Real]
 
 
@@ -92,11 +92,7 @@ def _relative(a: Real, error: Real) -> Real:
     if not error:
         return error
     ratio = error / abs(a)
-    return ratio if ratio < 2 << precision() - GUARD else gmpy2.inf()
-
-
-def _product(a: Real, da: Real, b: Real, db: Real) -> Pair:
-    return a * b, abs(a) * db + (abs(b) + gmpy2.div_2exp(db, precision())) * da
+    return ratio if ratio < HALF else gmpy2.inf()
 
 
 def _exp(a: Real, da: Real) -> Pair:
@@ -109,23 +105,30 @@ def _raised(exponent: Fraction, a: Real, da: Real) -> Pair:
     return value, abs(value * exponent.numerator) * _relative(a, da) / exponent.denominator
 
 
+def _step(a: Real, da: Real) -> Pair:
+    return (ONE if a > 0 else NOUGHT if a < 0 else HALF + a), NOUGHT * _relative(a, da)
+
+
 OPERATIONS: dict[str, Callable[..., Pair]] = {
     "sum": lambda a, da, b, db: (a + b, da + db),
-    "product": _product,
+    "product": lambda a, da, b, db: (a * b, abs(a) * db + (abs(b) + db) * da),
     "max": lambda a, da, b, db: (a, da) if a > b or a != a else (b, db),
     "min": lambda a, da, b, db: (a, da) if a < b or a != a else (b, db),
     "exp": _exp,
     "log": lambda a, da: (gmpy2.log(a), _relative(a, da)),
-    "log1p": lambda a, da: (gmpy2.log1p(a), _relative(1 + a, da)),
+    "log1p": lambda a, da: (gmpy2.log1p(a), _relative(ONE + a, da)),
     "abs": lambda a, da: (abs(a), da),
     "sin": lambda a, da: (gmpy2.sin(a), da),
-    "atan": lambda a, da: (gmpy2.atan(a), da / (1 + a * a)),
-    "tanh": lambda a, da: (gmpy2.tanh(a), da / (1 + a * a)),
-    "step": lambda a, da: (
-        a if a != a else gmpy2.mpfr(gmpy2.sign(a) + 1) / 2,
-        0 * _relative(a, da),
-    ),
+    "atan": lambda a, da: (gmpy2.atan(a), da / (ONE + a * a)),
+    "tanh": lambda a, da: (gmpy2.tanh(a), da / (ONE + a * a)),
+    "step": _step,
 }
+
+
+@lru_cache(maxsize=64)
+def _ulp(bits: int) -> Real:
+    """That of 1."""
+    return gmpy2.exp2(-bits)
 
 
 class Evaluator:
@@ -164,7 +167,7 @@ class Evaluator:
                 with working(working_bits) as context:
                     found = self._values(rounded(working_bits), offset, context)
                     value, error = found[0]
-                    right = gmpy2.is_finite(value) and gmpy2.mul_2exp(error, bits) <= abs(value)
+                    right = gmpy2.is_finite(value) and error <= abs(value) * _ulp(bits)
                     if right or working_bits > most or (context.overflow and value != value):
                         return found
                 working_bits *= 2
@@ -172,17 +175,16 @@ class Evaluator:
         return values
 
     def _values(self, leaves: list[list[Real]], offset: Real, context: Any) -> list[Pair]:
-        found, distance = list[Pair](), abs(offset)
+        found, distance, ulp = list[Pair](), abs(offset), _ulp(context.precision)
         for value, *rest in leaves:
-            error = abs(value)
+            size = abs(value)
             for c in rest:
-                value, error = value * offset + c, error * distance + abs(c)
-            found.append((value, error))
+                value, size = value * offset + c, size * distance + abs(c)
+            found.append((value, size * ulp))
         for operation, operands in self._steps:
             first = found[operands[0]]
             value, error = operation(*first, *found[operands[1]] if operands[1:] else ())
             # What follows from an overflow, such as 1 / cosh(x) = 0, gains nothing from more bits.
             overflows = gmpy2.is_infinite(value) and (context.overflow or not first[1])
-            found.append((value, gmpy2.mpfr(0) if overflows else error + abs(value)))
-        bits = context.precision
-        return [(found[k][0], gmpy2.div_2exp(found[k][1], bits)) for k in self._roots]
+            found.append((value, NOUGHT if overflows else error + abs(value) * ulp))
+        return [found[k] for k in self._roots]

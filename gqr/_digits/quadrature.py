@@ -22,6 +22,7 @@ from gqr._digits import singular
 from gqr._digits.exact import LOSS_PER_NODE, OfMoments
 from gqr._digits.formulas import Evaluator, constant_bits
 from gqr._digits.reals import (
+    ONE,
     Number,
     Real,
     fraction,
@@ -40,16 +41,19 @@ from gqr._formulas.expression import Expression, Node
 FIRST_OCTAVES = 2200
 LARGEST_T = 18
 
-# In a tail, log x is about t up to this t, which suits exponential decay. Then it grows like e^t,
-# which suits algebraic decay.
-TAIL_TURN = 8
+# In a tail, log x is about t until e^t is this, which suits exponential decay. Then it grows like
+# e^t, which suits algebraic decay.
+TAIL_TURN = 4096
 
 # The first steps are too long to judge by.
 LEAST_HALVINGS = 3
 
-# Halving the step squares the error, or nearly. That is relied on only for the bits that make up
-# for the conditioning of the moments.
+# Halving the step squares the error, or nearly.
 GAIN = 1.7
+
+# Until then a faint, narrow peak at an end may show only a small part of its mass. So that gain is
+# relied on only for the bits that make up for the conditioning of the moments.
+FINE_HALVINGS = 7
 
 # A smooth piece takes up to ten samples for each bit. One that takes this many is given up.
 MOST_SAMPLES_PER_BIT = 150
@@ -61,8 +65,8 @@ MOST_PIECES = 5000
 # The size of each sample's terms is judged in about this many of the moments.
 JUDGED_DEGREES = 48
 
-# A margin counts where it has this many bits, and a dip must be deeper than its error.
-MARGIN_BITS = 40
+# A margin counts where its relative error is below this, and a dip must be deeper than that.
+MARGIN_ERROR = 1e-12
 LEAST_DIP = 1e-9  # in octaves
 
 # A cut that doubles have located gives way to an exact one that is within this part of it.
@@ -118,13 +122,13 @@ class Piece:
         """The nearer end, the offset from it, and |dx/dt|."""
         if self._is_tail:
             rising = gmpy2.exp(t)
-            inner, outer = 1 / rising, rising / math.floor(math.exp(TAIL_TURN))
+            inner, outer = ONE / rising, rising / TAIL_TURN
             distance = self._unit * gmpy2.exp(t - inner + outer)
-            return 0, self._direction * distance, distance * (1 + inner + outer)
-        sinh, cosh = gmpy2.sinh_cosh(gmpy2.mpfr(abs(t)))
-        part = 1 / (1 + gmpy2.exp(3 * sinh))
+            return 0, self._direction * distance, distance * (ONE + inner + outer)
+        sinh, cosh = gmpy2.sinh_cosh(abs(t))
+        part = ONE / (ONE + gmpy2.exp(3 * sinh))
         distance = self._unit * part
-        return int(t > 0), -distance if t > 0 else distance, 3 * cosh * distance * (1 - part)
+        return int(t > 0), -distance if t > 0 else distance, 3 * cosh * distance * (ONE - part)
 
     def _sample(self, t: float) -> Sample:
         side, offset, slope = self._place(t)
@@ -134,9 +138,9 @@ class Piece:
         sizes = [size, size if bound is value else max(size, octaves(bound * slope))]
         sizes.append(max(octaves(u), -(2.0**30)))
         for margin, error in margins:
-            known = gmpy2.is_regular(margin) and gmpy2.mul_2exp(error, MARGIN_BITS) < abs(margin)
+            known = gmpy2.is_regular(margin) and error < MARGIN_ERROR * abs(margin)
             known = known and octaves(offset) > self._depths[side]
-            sizes += [gmpy2.sign(margin), octaves(margin)] if known else [math.nan] * 2
+            sizes += [gmpy2.is_signed(margin), octaves(margin)] if known else [math.nan] * 2
         return Sample(t, side, offset, u, term, sizes)
 
     def _first_samples(self) -> list[Sample]:
@@ -185,7 +189,8 @@ class Piece:
         predicted = size + GAIN * (self._changes - size)
         is_small = self._changes <= grid.levels - (grid.bits - LOSS_PER_NODE * grid.count / 2)
         is_precise = predicted <= grid.levels - grid.bits
-        return self._halvings >= LEAST_HALVINGS and bool((is_small & is_precise).all())
+        least = LEAST_HALVINGS if is_small.all() else FINE_HALVINGS
+        return self._halvings >= least and bool(is_precise.all())
 
     def halve(self) -> None:
         """Beside the samples that count, and beside a faint peak, whose top may yet count."""
@@ -271,6 +276,9 @@ class Quadrature(OfMoments):
         self.evaluator = Evaluator([formula, singular.envelope(formula), *margins])
         self.ends, self.origin, self.scale = domain.ends, Fraction(mean), scale
         self.constant_bits, self._domain = constant_bits(), domain
+        self.even = Domain(self.ends, ()).even and singular.is_even(formula)
+        if self.even:
+            self.origin, self._domain = Fraction(0), Domain((Fraction(0), self.ends[1]), ())
         self._peaks, self._cuts = set(peaks), set[Fraction]()
         self._cut_at([Fraction(0), *domain.points, *singular.rational_points([formula, *margins])])
         self._pieces: dict[tuple[Fraction | None, Fraction | None], Piece] = {}
@@ -287,7 +295,8 @@ class Quadrature(OfMoments):
         )
         if len(cuts) > MOST_PIECES:
             raise grid.failure(self.origin, f"has over {MOST_PIECES} kinks or peaks round")
-        cuts = [None] * (self.ends[0] is None) + cuts + [None] * (self.ends[1] is None)
+        left, right = self._domain.ends
+        cuts = [None] * (left is None) + cuts + [None] * (right is None)
         self._pieces = {
             ends: self._pieces.get(ends) or Piece(grid, *ends) for ends in pairwise(cuts)
         }
@@ -312,16 +321,19 @@ class Quadrature(OfMoments):
                 piece.require_weight()
         if grid.levels[0] == -np.inf:
             raise grid.failure(self.origin, "underflows, even below 1e-300000000, round")
-        return [gmpy2.fsum(piece.moments[k] for piece in pieces) for k in range(count)]
+        sums = [gmpy2.fsum(piece.moments[k] for piece in pieces) for k in range(count)]
+        return [2 * total * (k % 2 == 0) for k, total in enumerate(sums)] if self.even else sums
 
     def has_node_at_zero(self, n: int, fixed: Sides) -> bool:
-        """Only if the weight is even. It is analytic on each piece, so a few points tell that.
+        """Only if the weight is even, which its form may not show.
 
-        They are compared to more bits than the decimals of a formula can hide a difference in.
+        It is analytic on each piece, so a few points tell that. They are compared to as many more
+        bits as the decimals of a formula can hide a difference in.
         """
         if not (n % 2 and fixed[0] == fixed[1] and Domain(self.ends, ()).even):
             return False
-        points = [point for piece in self._pieces.values() for point in piece.some_points()]
+        pieces = () if self.even else self._pieces.values()
+        points = [point for piece in pieces for point in piece.some_points()]
         with more_bits(MAX_BITS - 256):
             for anchor, offset in points:
                 here, there = (

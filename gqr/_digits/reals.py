@@ -11,6 +11,9 @@ import gmpy2
 Real: TypeAlias = Any  # an mpfr, or an mpq in a step that may be exact
 Number: TypeAlias = Callable[[Any], Real]  # `real` or `rational`
 
+# They are exact at any precision. gmpy2 takes twenty times as long to make a number as to multiply.
+NOUGHT, HALF, ONE = (gmpy2.mpfr(value, 8) for value in (0, 0.5, 1))
+
 # Sums go over this many points at a time, which bounds their memory and the wait for Ctrl-C.
 BLOCK = 4096
 
@@ -37,7 +40,7 @@ def rational(value: Any) -> Real:
 
 
 def real(value: Any) -> Real:
-    return gmpy2.mpfr(rational(value))
+    return ONE * rational(value)
 
 
 def fraction(value: Real) -> Fraction:

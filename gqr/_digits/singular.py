@@ -1,6 +1,12 @@
-"""Where a formula may not be analytic: at the zeros of its margins."""
+"""What the form of a formula shows: where it may not be analytic, a bound, and its symmetry.
 
+A margin is a part of it whose zeros are such points, as a is of abs(a), and a - b of max(a, b).
+"""
+
+import math
+from collections.abc import Hashable
 from fractions import Fraction
+from itertools import product
 
 import gmpy2
 
@@ -17,6 +23,9 @@ BISECTIONS = 24
 MOST_STEPS = 200
 
 LEAST_BITS = 64  # of a value that leads the search
+
+# The size of these depends only on the sizes of their operands.
+SIGNLESS = ("product", "abs", "sin", "atan", "tanh")
 
 # These grow with the size of their operand, as a positive power does.
 MONOTONE = ("abs", "tanh", "atan", "log1p")
@@ -54,6 +63,30 @@ def rational_points(formulas: list[Expression]) -> set[Fraction]:
     """The rational zeros and turning points of their polynomials."""
     leaves = [p for p in expression.in_order(formulas) if isinstance(p, list) and len(p) > 1]
     return {x for p in leaves for q in (p, exact.derivative(p)) for x in roots.factored(q)[0]}
+
+
+def is_even(formula: Expression) -> bool:
+    """As far as its form shows. A part at x or at -x is a sign times one of the numbered forms."""
+    forms: dict[Hashable, int] = {}
+    found: dict[tuple[int, int], tuple[int, int]] = {}
+    for part, side in product(expression.in_order([formula]), (1, -1)):
+        if isinstance(part, list):
+            terms = [c * side**k for k, c in enumerate(part)]
+            sign = -1 if terms[-1] < 0 else 1
+            form: Hashable = tuple((sign * c).as_integer_ratio() for c in terms)
+        else:
+            operation, operands = part.operation, sorted(found[id(a), side] for a in part.operands)
+            sign = 1
+            if operation == "sum":
+                sign = operands[0][1]
+                operands = sorted((number, own * sign) for number, own in operands)
+            elif operation in SIGNLESS or (operation == "power" and part.exponent.denominator == 1):
+                power = part.exponent.numerator * (operation != "abs")
+                sign = math.prod(own for _, own in operands) ** (power % 2)
+                operands = [(number, 1) for number, _ in operands]
+            form = operation, part.exponent, *operands
+        found[id(part), side] = forms.setdefault(form, len(forms)), sign
+    return found[id(formula), 1] == found[id(formula), -1]
 
 
 def envelope(formula: Expression) -> Expression:
