@@ -53,8 +53,12 @@ def is_discrete(value: Any) -> bool:
 
 
 def parameters(distribution: Any) -> list[Any]:
-    """Those of a classic one, as the caller gave them."""
-    return [*getattr(distribution, "args", ()), *getattr(distribution, "kwds", {}).values()]
+    """The shapes, loc and scale of a frozen one, as the caller gave them. Any other has none."""
+    if not (_is_classic(distribution) and hasattr(distribution, "dist")):
+        return []
+    names = [*(distribution.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    given = dict(zip(names, distribution.args, strict=False)) | distribution.kwds
+    return list(map(given.get, names))
 
 
 def _agrees_with_pdf(family: Any, method: str) -> bool:

@@ -2,10 +2,10 @@
 
 import math
 from array import array
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from numbers import Rational, Real
+from numbers import Number, Rational, Real
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -29,7 +29,7 @@ BASES: dict[str, Callable[[int], tuple[int, int, int, int]]] = {
 }
 
 
-def _ratio(value: Any, name: str) -> Fraction | None:
+def _ratio(value: Any, name: str, most_bits: float = parser.MAX_BITS) -> Fraction | None:
     """Exact for every kind of real number. None if it would be vast."""
     if isinstance(value, Rational):
         return Fraction(int(value.numerator), int(value.denominator))
@@ -37,11 +37,11 @@ def _ratio(value: Any, name: str) -> Fraction | None:
         raise TypeError(f"{name} must be a real number, not {shown(value)}")
     if not (value.is_finite() if isinstance(value, Decimal) else abs(value) < np.inf):
         raise ValueError(f"{name} must be finite, not {shown(value)}")
-    if isinstance(value, Decimal) and value and abs(value.adjusted()) > parser.MAX_BITS:
+    if isinstance(value, Decimal) and value and abs(value.adjusted()) > most_bits:
         return None
     if hasattr(value, "_mpf_"):  # the floats of mpmath and SymPy
         negative, mantissa, exponent, _ = value._mpf_
-        if abs(exponent) > parser.MAX_BITS:
+        if abs(exponent) > most_bits:
             return None
         return (-1 if negative else 1) * int(mantissa) * Fraction(2) ** int(exponent)
     number: Any = value if hasattr(value, "as_integer_ratio") else float(value)
@@ -55,11 +55,14 @@ def fraction(value: Any, name: str = "each coefficient of V") -> Fraction:
     return result
 
 
-def unrounded(values: Iterable[Any]) -> dict[float, Fraction]:
-    """The numbers among these that are no doubles, by the doubles that they round to."""
-    others = (x for x in values if type(x) is not float and isinstance(x, Real | Decimal))
-    found = (_ratio(x, "a number") for x in others if math.isfinite(x) and x != float(x))
-    return {float(x): x for x in found if x is not None}
+def unrounded(value: Any) -> Fraction | None:
+    """A real number that has been checked, if it is no double."""
+    if type(value) is float or not isinstance(value, int | Number) or not math.isfinite(value):
+        return None
+    # In the range of doubles, a number is no longer than the digits that were given.
+    most_bits = math.inf if float(value) else parser.MAX_BITS
+    exact = value if type(value) is int else _ratio(value, "a number", most_bits)
+    return None if exact is None or exact == float(value) else Fraction(exact)
 
 
 def _from_sequence(values: Any) -> Polynomial:

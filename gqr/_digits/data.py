@@ -2,8 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from decimal import Decimal
+from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any
@@ -22,7 +21,7 @@ from gqr._digits.reals import (
     rational,
     real,
 )
-from gqr._measures.laws import LAWS, Law
+from gqr._measures.laws import LAWS, ZERO, Law
 from gqr._methods import decimals
 
 # 1 - exp(-rate) cancels up to this many digits, for the least double.
@@ -114,50 +113,56 @@ def _decimals() -> Any:
     return decimals.digits(precision() // 3 + CANCELLED_DIGITS)
 
 
-def law_terms(name: str, shapes: Sequence[Fraction], loc: Fraction, count: int) -> list[Any]:
-    """They are rational, but for Planck's law."""
-    number: Any = decimals.rounded if name == "planck" else rational
+def _law(name: str, shapes: Sequence[Fraction]) -> Law:
+    """Its numbers are rational, but for Planck's law."""
+    return LAWS[name](*map(decimals.rounded if name == "planck" else rational, shapes))
+
+
+def law_terms(name: str, shapes: Sequence[Fraction], loc: Fraction, count: int) -> list[Real]:
     with _decimals():
-        return LAWS[name](*map(number, shapes)).terms(count, number(loc))
-
-
-def _masses(law: Law, first: int) -> Iterator[Real]:
-    """From this point on, each from the one before it."""
-    level, slope = map(real, law.logs())
-    gammas = [(real(c), d, 1) for c, d in law.over] + [(real(c), d, -1) for c, d in law.under]
-    j, ratio = first - int(law.start), gmpy2.exp(slope)
-    mass = gmpy2.exp(level + slope * j + sum(s * gmpy2.lngamma(c + d * j) for c, d, s in gammas))
-    while True:
-        yield mass
-        mass *= ratio * math.prod((c + d * j - (d < 0)) ** (d * s) for c, d, s in gammas if d)
-        j += 1
+        terms = _law(name, shapes).terms(count, ZERO)
+    return [rational(term) + rational(loc) * (k % 2) for k, term in enumerate(terms)]
 
 
 class CutLaw(OfMoments):
     """A discrete distribution on some of its points. If they have no end, its tail is light."""
 
+    # Gamma functions and logarithms of many more bits would keep Ctrl-C waiting.
+    spare_bits = 4000
+
     def __init__(
         self, name: str, shapes: Sequence[Fraction], loc: Fraction, first: int, last: float
     ) -> None:
-        self._law, self._first, self._size = (name, shapes), first, last - first + 1
-        self.origin = loc + first
+        self._size, self.origin = last - first + 1, loc + first
         self.ends = self.origin, None if math.isinf(last) else loc + int(last)
+        with _decimals():
+            law = _law(name, shapes)
+            level, slope = map(real, LAWS[name](*map(decimals.rounded, shapes)).logs())
+        j, self._ratio = first - int(law.start), law.ratio
+        # The mass at first + k has the factors Gamma(c + d k)^power.
+        sides = ((law.over, 1), (law.under, -1))
+        self._gammas = [(rational(c) + d * j, d, power) for side, power in sides for c, d in side]
+        gammas = sum(power * gmpy2.lngamma(real(c)) for c, _, power in self._gammas)
+        self._log_first = level + slope * j + gammas
 
     def moments(self, count: int, number: Number) -> list[Real]:
-        masses, peak = list[Real](), -math.inf
-        with _decimals():
-            parameters: list[Decimal] = list(map(decimals.rounded, self._law[1]))
-            for mass in _masses(LAWS[self._law[0]](*parameters), self._first):
-                masses.append(mass)
-                size = octaves(mass) + count * math.log2(len(masses))
+        """Over the first mass. Each mass is a rational multiple of the one before it."""
+        masses, peak, ratio = [number(1)], -math.inf, number(self._ratio)
+        while (k := len(masses)) < self._size:
+            if math.isinf(self._size):
+                size = octaves(masses[-1]) + count * math.log2(k)
                 peak = max(peak, size)
-                faded = math.isinf(self._size) and len(masses) > count and size < peak - precision()
-                if faded or len(masses) == self._size:
-                    return power_sums(list(map(real, range(len(masses)))), masses, count)
-                if len(masses) > MOST_MASSES:
+                if k > count and size < peak - precision():
                     break
-        raise ValueError(f"a cut distribution is limited to {MOST_MASSES} points that count")
+            if k == MOST_MASSES:
+                raise ValueError(f"a cut distribution is limited to {k} points that count")
+            factors = ((c + d * k - (d > 0)) ** (d * power) for c, d, power in self._gammas if d)
+            masses.append(masses[-1] * ratio * math.prod(factors))
+        return power_sums(list(map(number, range(len(masses)))), masses, count)
+
+    def rule(self, n: int, fixed: Sides) -> Found:
+        found = super().rule(n, fixed)
+        return found._replace(log_mass=found.log_mass + self._log_first)
 
     def has_node_at_zero(self, n: int, fixed: Sides) -> bool:
-        """Only a rule that is the points themselves is known to have one."""
-        return n == self._size and self.origin.denominator == 1 and 0 <= -self.origin < n
+        return self._size < math.inf and super().has_node_at_zero(n, fixed)

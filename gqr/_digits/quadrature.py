@@ -312,7 +312,7 @@ class Quadrature(OfMoments):
                 if points := [x for piece in fresh for x in piece.singular_points()]:
                     self._cut_at(points)
                     self._divide(grid)
-                    fresh = list(set(self._pieces.values()) - set(pieces)) or pieces
+                    fresh = list(set(self._pieces.values()) - set(pieces))
                     continue
                 fresh = [piece for piece in pieces if not piece.is_settled()]
                 for piece in fresh:

@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
@@ -34,7 +33,8 @@ from gqr._rules.fixed import count_free_nodes
 MOST_CLASSICAL_NODES = 100_000
 MOST_DATA_NODES = 1000
 MOST_FORMULA_NODES = 500
-MOST_ROWS_TIMES_NODES = 5 * 10**7
+MOST_DISCRETE_NODES = 300  # Their nodes approach the points so fast that they need many bits.
+MOST_ROWS_TIMES_NODES = 2 * 10**7
 
 # A formula's samples grow in number and in cost with the digits. At these, n = 20 takes a minute.
 MOST_FORMULA_DIGITS = 1000
@@ -59,7 +59,7 @@ class ExactReader:
         self._weight, self._n, self._fixed, self._digits = weight, n, fixed, digits
         self._points: dict[float, Any] = {**weight._unrounded.points, **texts}
         self._degree = 2 * n - 1 - sum(fixed)
-        self._warned = False
+        self._measure: Measure | None = None
         count_free_nodes(weight, n, fixed)  # type: ignore[arg-type]  # It reads only the interval.
 
     def read(self) -> Exact:
@@ -76,12 +76,12 @@ class ExactReader:
                 f"the weight has {count:.0f} distinct points, so its largest rule has n = {count:.0f}"
             )
 
-    @cached_property
-    def _measure(self) -> Measure:
-        """In doubles, which tell whether the weight has this rule at all."""
-        measure = measure_of(self._weight)
-        measure.require_moments(self._degree)
-        return measure
+    def _require_rule(self) -> Measure:
+        """The measure in doubles tells whether the weight has this rule at all."""
+        if self._measure is None:
+            self._measure = measure_of(self._weight)
+            self._measure.require_moments(self._degree)
+        return self._measure
 
     def _point(self, x: Any) -> Any:
         """What a double stands for. None if it is infinite."""
@@ -101,13 +101,15 @@ class ExactReader:
             powers[self._point(place)] += power
         return Domain(self._ends(cut.ends), powers.items())
 
-    def _parameter(self, value: float) -> Fraction:
-        return Fraction(self._weight._unrounded.parameters.get(value, value))
+    def _parameters(self, *values: float) -> list[Any]:
+        """What a distribution's shapes, loc and scale stand for. None for an infinite one."""
+        given = (self._weight._unrounded.parameters.get(*entry) for entry in enumerate(values))
+        return [None if math.isinf(value) else Fraction(value) for value in given]
 
     def unknown(self, cut: Domain | None, what: str) -> NoReturn:
         raise ValueError(
-            f"more digits need a weight that is known exactly, and {what} is known only to about "
-            "16; pass a formula as text, or exact data"
+            f"more digits need a weight that is known exactly, which {what} is not; pass a "
+            "formula as text, or exact data"
         )
 
     # Weight functions
@@ -119,15 +121,15 @@ class ExactReader:
                 f"digits is limited to {MOST_FORMULA_DIGITS} for a formula that is not a classical "
                 f"weight, not {self._digits}"
             )
-        mean = self._measure.monic_recurrence(1)[0].item(0)
+        is_first = self._measure is None
+        mean = self._require_rule().monic_recurrence(1)[0].item(0)
         with np.errstate(all="ignore"):
             scan = DensityScan(rough, domain)
         for end, moved in zip(domain.ends, scan.domain.ends, strict=True):
-            if end is not None and end != moved and float(end) == end and not self._warned:
-                self._warned = True
+            if end is not None and end != moved and float(end) == end and is_first:
                 warn(
                     f"the end {float(end)} is taken as the double that it is, and not as the point "
-                    'of the formula that rounds to it; for that, write it as "0.1" or "pi" are',
+                    'of the formula that rounds to it; for that, give text such as "0.1" or "pi"',
                     UserWarning,
                 )
         return Quadrature(formula, domain, map(dd.exact, scan.breakpoints), mean, scan.found.scale)
@@ -149,6 +151,7 @@ class ExactReader:
         if found := structure.recognise(formula, formulas.long_log):
             whole = _product(Domain((None, None), found.powers.items()), domain)
             if is_classical(found.V, whole) and parts.is_positive(rough, found, whole.ends):
+                parts.require_finite_integral(PolynomialDensity(found.V), whole, True)
                 return self._of_polynomial(found.V, whole)
         return self._by_quadrature(formula, rough, domain)
 
@@ -156,9 +159,12 @@ class ExactReader:
         self, cut: Domain, name: str, shapes: Sequence[float], ends: Interval, *place: float
     ) -> Exact:
         """`ends` are those at loc = 0 and scale = 1, and `place` has those two."""
-        loc, scale = map(self._parameter, place)
-        left, right = (None if math.isinf(z) else loc + scale * self._parameter(z) for z in ends)
-        V, own = known.placed(name, list(map(self._parameter, shapes)), loc, scale, (left, right))
+        *numbers, loc, scale = self._parameters(*shapes, *place)
+        standard = [None if math.isinf(z) else Fraction(z) for z in ends]
+        if name == "norm" and shapes:  # Those of a truncated one are its ends.
+            standard = numbers
+        left, right = (None if z is None else loc + scale * z for z in standard)
+        V, own = known.placed(name, numbers, loc, scale, (left, right))
         domain = _product(own, self._domain(cut))
         found = self._of_polynomial(V, domain)
         is_whole = (domain.ends, domain.powers) == (own.ends, own.powers)
@@ -168,18 +174,22 @@ class ExactReader:
     # Data
 
     def _require_data(self, rows: int = 0) -> None:
-        self._limit(MOST_DATA_NODES, "data or a discrete distribution")
+        self._limit(MOST_DATA_NODES, "data")
         self._limit(MOST_ROWS_TIMES_NODES // max(rows, 1), f"{rows} rows of data")
 
     def coefficients(self, terms: Sequence[Fraction], interval: Interval) -> Exact:
         self._require_data()
-        return self._measure and data.Coefficients(terms, self._ends(interval))
+        self._require_rule()
+        return data.Coefficients(terms, self._ends(interval))
 
     def moments(self, moments: Sequence[Fraction], interval: Interval) -> Exact:
-        return self._measure and data.Moments(moments, self._ends(interval))
+        self._require_rule()
+        return data.Moments(moments, self._ends(interval))
 
     def samples(self, x: Column, masses: Column | None) -> Exact:
         self._require_data(len(x))
+        if self._weight._unrounded.parameters:
+            self.unknown(None, "a list of points whose loc is no double")
         equal = [Fraction(1, len(x))] * len(x)
         found = data.PointMasses(x.tolist(), equal if masses is None else masses.tolist())
         self._require_points(len(found.masses))
@@ -188,14 +198,16 @@ class ExactReader:
     def law(
         self, name: str, shapes: Sequence[float], loc: float, first: float, last: float, whole: bool
     ) -> Exact:
-        self._require_data()
+        self._limit(MOST_DISCRETE_NODES, "a discrete distribution")
         self._require_points(last - first + 1)
-        given = name, list(map(self._parameter, shapes)), self._parameter(loc)
+        *numbers, shift = self._parameters(*shapes, loc)
         if not whole:
-            return data.CutLaw(*given, int(first), last)
-        left, right = (None if math.isinf(k) else given[2] + int(k) for k in (first, last))
-        terms = self._measure and data.law_terms(*given, self._degree + 1)
-        return data.Coefficients(terms, (left, right))
+            return data.CutLaw(name, numbers, shift, int(first), last)
+        left, right = (None if math.isinf(k) else shift + int(k) for k in (first, last))
+        self._require_rule()
+        return data.Coefficients(
+            data.law_terms(name, numbers, shift, self._degree + 1), (left, right)
+        )
 
     def table(self, x: Column, density: Column, interval: Interval) -> Exact:
         self._require_data(len(x))

@@ -55,7 +55,8 @@ def gauss_mp(
     Parameters
     ----------
     n : int
-        Up to 100,000 for the classical weights, 1,000 for data and 500 for other formulas.
+        Up to 100,000 for the classical weights, 1,000 for data, 500 for other formulas and 300 for
+        discrete distributions.
     weight : str, SymPy expression, Weight or distribution
         As for `gauss`, but it must be known exactly, which a Python function is not.
     interval : pair of numbers or strings, optional

@@ -14,6 +14,7 @@ from gqr._digits.formulas import Evaluator, constant_bits
 from gqr._digits.reals import Real, fraction, octaves, real, working
 from gqr._formulas import exact, expression, roots
 from gqr._formulas.evaluation import PIECEWISE
+from gqr._formulas.exact import MAX_DEGREE
 from gqr._formulas.expression import ONE, Expression, Node
 
 # Bisection narrows a bracket of any width enough for the secant method in this many steps.
@@ -41,7 +42,11 @@ def is_periodic(formula: Expression) -> bool:
 
 
 def margins(formula: Expression) -> list[Expression]:
-    """Inner ones come first. An exponent within a sum is one too, since it may hide a peak."""
+    """Inner ones come first.
+
+    With them are those of smooth parts that can be too narrow for any sample to show: an
+    exponential within a sum, a rounded step and a high power.
+    """
     nodes, found = _nodes([formula]), []
     in_sums = _nodes([a for node in nodes if node.operation == "sum" for a in node.operands])
     for node in nodes:
@@ -54,8 +59,11 @@ def margins(formula: Expression) -> list[Expression]:
             operation in ("abs", "step", "log")
             or (node.exponent < 0 or node.exponent.denominator > 1)
             or (operation == "exp" and isinstance(a, Node) and node in in_sums)
+            or operation in ("tanh", "atan")
         ):
             found.append(a)
+        if node.exponent > MAX_DEGREE:
+            found += expression.derivatives([a])
     return [margin for margin in found if expression.constant_of(margin) is None]
 
 

@@ -40,6 +40,7 @@ class Law(NamedTuple):
     under: Gammas
     logs: Callable[[], tuple[Decimal, Decimal]] = lambda: (ZERO, ZERO)  # level and slope
     start: Decimal = ZERO
+    ratio: Decimal = ONE  # exp(slope)
 
     def terms(self, count: int, loc: Decimal) -> Terms:
         """With fractions for the parameters and loc, they are exact."""
@@ -70,7 +71,7 @@ class Law(NamedTuple):
 
 
 def _charlier(mean: Decimal) -> Law:
-    return Law(lambda k: (mean, k * ONE), [], [(1, 1)], lambda: (-mean, mean.ln()))
+    return Law(lambda k: (mean, k + ZERO), [], [(1, 1)], lambda: (-mean, mean.ln()), ratio=mean)
 
 
 def _krawtchouk(size: Decimal, p: Decimal) -> Law:
@@ -79,13 +80,18 @@ def _krawtchouk(size: Decimal, p: Decimal) -> Law:
         [(size + 1, 0)],
         [(1, 1), (size + 1, -1)],
         lambda: (size * (1 - p).ln(), (p / (1 - p)).ln()),
+        ratio=p / (1 - p),
     )
 
 
 def _meixner(r: Decimal, p: Decimal, q: Decimal) -> Law:
     """q = 1 - p is given too, since either may be tiny."""
     return Law(
-        lambda k: (q * (k + r) / p, k / p), [(r, 1)], [(r, 0), (1, 1)], lambda: (r * p.ln(), q.ln())
+        lambda k: (q * (k + r) / p, k / p),
+        [(r, 1)],
+        [(r, 0), (1, 1)],
+        lambda: (r * p.ln(), q.ln()),
+        ratio=q,
     )
 
 

@@ -23,17 +23,24 @@ from gqr._measures.table import Piecewise, PiecewiseDensity, spline_kind
 
 
 class Unrounded(NamedTuple):
-    """The caller's numbers that a source holds as doubles, by those doubles."""
+    """The caller's numbers that a source holds only as doubles."""
 
-    points: Mapping[float, Fraction] = {}
-    parameters: Mapping[float, Fraction] = {}  # of a distribution
+    points: dict[float, Fraction]  # by those doubles
+    parameters: dict[int, Fraction]  # of a distribution, by their places in shapes, loc and scale
+
+
+NONE_ROUNDED = Unrounded({}, {})
 
 
 def _unrounded(given: Any, interval: Any, powers: Any = None) -> Unrounded:
-    points = forms.unrounded([*(() if interval is None else interval), *(powers or ())])
-    if isinstance(given, Weight):
-        return given._unrounded._replace(points={**given._unrounded.points, **points})
-    return Unrounded(points, forms.unrounded(parameters(given)) if hasattr(given, "dist") else {})
+    points, numbers = given._unrounded if isinstance(given, Weight) else NONE_ROUNDED
+    for x in (*(() if interval is None else interval), *(powers or ())):
+        if (exact := forms.unrounded(x)) is not None:
+            points = points | {float(x): exact}
+    for k, value in enumerate(parameters(given) if hasattr(given, "dist") else ()):
+        if (exact := forms.unrounded(value)) is not None:
+            numbers = numbers | {k: exact}
+    return Unrounded(points, numbers)
 
 
 class Weight:
@@ -275,9 +282,9 @@ class Weight:
         return cls._of(Piecewise(PiecewiseDensity(*data), Domain(ends, powers.items())))
 
     @classmethod
-    def _of(cls, source: Source, unrounded: Unrounded | None = None) -> "Weight":
+    def _of(cls, source: Source, unrounded: Unrounded = NONE_ROUNDED) -> "Weight":
         weight = object.__new__(cls)
-        weight._hold(source, unrounded or Unrounded())
+        weight._hold(source, unrounded)
         return weight
 
     def _hold(self, source: Source, unrounded: Unrounded) -> None:
@@ -323,9 +330,9 @@ class Weight:
             make = getattr(Weight, name, None) or getattr(Weight, f"_{name}", None)
             if not (name.startswith("from_") and make):
                 raise ValueError(f"this Weight was made by {name}; upgrade gqr to read it")
-            self._hold(make(*given)._source, Unrounded())
+            self._hold(make(*given)._source, NONE_ROUNDED)
         else:
-            self._hold(WeightFunction.restored(*rest), Unrounded())
+            self._hold(WeightFunction.restored(*rest), NONE_ROUNDED)
 
     def __call__(self, x: ArrayLike) -> Any:
         """The weight at x, of any shape; zero outside the interval. NaN gives NaN."""

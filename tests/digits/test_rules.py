@@ -97,8 +97,18 @@ FORMS = [
 ]
 
 
-@pytest.mark.parametrize("digits", [36, slow(100), slow(500)])
-@pytest.mark.parametrize(("name", "fixed"), FORMS)
+def sweep():
+    """The last form of each family has the most fixed nodes. A formula takes seconds at 500."""
+    last = dict(FORMS)
+    for name, fixed in FORMS:
+        is_cheap = name not in ("quartic", "Maxwell", "logarithm", "Planck", "secant")
+        yield (name, fixed, 36) if is_cheap or fixed == last[name] else slow(name, fixed, 36)
+        if is_cheap or fixed == last[name]:
+            yield slow(name, fixed, 100)
+            yield slow(name, fixed, 500)
+
+
+@pytest.mark.parametrize(("name", "fixed", "digits"), list(sweep()))
 def test_families(name, fixed, digits):
     weight, interval, moment, ends = FAMILIES[name]
     found = gqr.gauss_mp(12 if digits == 100 else 5, weight, interval, digits=digits, fixed=fixed)
@@ -197,6 +207,11 @@ EXACT_INPUT = {
     "normal": (stats.norm(0.1, 0.3), None, shifted(normal, 0.1, 0.3)),
     "exact parameters": (stats.norm(TENTH, scale=F(1, 3)), None, shifted(normal, TENTH, F(1, 3))),
     "uniform": (stats.uniform(0.1, 0.2), None, shifted(lambda k: mp.mpf(1) / (k + 1), 0.1, 0.2)),
+    "scale near 1": (
+        stats.uniform(0, 1 + TENTH**25),
+        None,
+        shifted(lambda k: mp.mpf(1) / (k + 1), 0, 1 + TENTH**25),
+    ),
     "gamma": (stats.gamma(0.3, 0.1, 0.7), None, shifted(lambda k: mp.rf(0.3, k), 0.1, 0.7)),
     "semicircle": (
         stats.semicircular(0.1, 0.3),
@@ -370,6 +385,11 @@ HARD_FORMULAS = {
         None,
         even(lambda k: 2 * mp.fac(k) * mp.altzeta(k)),
     ),
+    "hidden steps": (
+        "1 + 1e8 (tanh(1e30 (exp(x) - 2)) - tanh(1e30 (exp(x) - 2 - 1e-8)))",
+        (0, 1),
+        lambda k: mp.mpf(1) / (k + 1) + 2e8 * power_moment(k, mp.ln2, mp.log(2 + mp.mpf("1e-8"))),
+    ),
     "periodic kinks": ("max(0, sin(x)) exp(-3x)", HALF_LINE, arches),
 }
 
@@ -388,6 +408,7 @@ def test_hard_formulas(name):
     [
         (1, "exp(-1 - x)", (-1, INF), shifted(mp.fac, -1)),
         (2, stats.poisson(2, loc=-1), None, shifted(poisson(2), -1)),
+        (3, stats.randint(-9, 9), (-3, 3), of_masses(range(-3, 4), [F(1, 18)] * 7)),
         (4, stats.binom(3, 0.5), None, of_masses(range(4), [F(c, 8) for c in (1, 3, 3, 1)])),
         (3, Weight.from_samples([-1, 0, 5], [1, 2, 3]), None, of_masses([-1, 0, 5], [1, 2, 3])),
         (1, Weight.from_samples([-1, 3], [3, 1]), None, of_masses([-1, 3], [3, 1])),
