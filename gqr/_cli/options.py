@@ -42,7 +42,7 @@ def _number(word: str) -> float:
 
 
 def _fraction(word: str) -> Fraction:
-    """With --digits, 0.1 is one tenth. The formulas' reader keeps 1e999999999 from being expanded."""
+    """With --digits, 0.1 is one tenth. The parser keeps 1e999999999 from being expanded."""
     with suppress(ValueError, ZeroDivisionError):
         rounded_end(_text(word))
         return Fraction(_text(word))

@@ -57,7 +57,8 @@ def fraction(value: Any, name: str = "each coefficient of V") -> Fraction:
 
 def unrounded(value: Any) -> Fraction | None:
     """A real number that has been checked, if it is no double."""
-    if type(value) is float or not isinstance(value, int | Number) or not math.isfinite(value):
+    is_number = type(value) is int or (type(value) is not float and isinstance(value, Number))
+    if not (is_number and math.isfinite(value)):
         return None
     # In the range of doubles, a number is no longer than the digits that were given.
     most_bits = math.inf if float(value) else parser.MAX_BITS

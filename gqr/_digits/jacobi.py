@@ -82,7 +82,7 @@ class Jacobi(NamedTuple):
         return x, weights
 
     def _count_below(self, x: Real) -> int:
-        """Sturm's count of the nodes. A pivot of zero is followed by an infinite one, as it must."""
+        """Sturm's count of the nodes. A pivot of zero is rightly followed by an infinite one."""
         pivot, count = gmpy2.inf(), 0
         for a, b in zip(*self, strict=True):
             pivot = a - x - b / pivot

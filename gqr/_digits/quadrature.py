@@ -72,6 +72,10 @@ LEAST_DIP = 1e-9  # in octaves
 # A cut that doubles have located gives way to an exact one that is within this part of it.
 SAME_CUT = Fraction(1, 2**44)
 
+# A peak at the end of a far longer piece would need a tiny step. So each end of such a piece
+# becomes one of its own, of this many widths of the weight.
+FOOT = 1024
+
 # Consecutive precisions get steps that are far apart, from multiples of the golden ratio.
 GOLDEN = (5**0.5 - 1) / 2
 
@@ -290,16 +294,15 @@ class Quadrature(OfMoments):
             self._peaks = {peak for peak in self._peaks if not low <= peak <= high}
 
     def _divide(self, grid: Grid) -> None:
-        cuts: list[Fraction | None] = sorted(
-            {*self._cuts, *filter(self._domain.holds, self._peaks)}
-        )
+        cuts = sorted({*self._cuts, *filter(self._domain.holds, self._peaks)})
         if len(cuts) > MOST_PIECES:
             raise grid.failure(self.origin, f"has over {MOST_PIECES} kinks or peaks round")
-        left, right = self._domain.ends
-        cuts = [None] * (left is None) + cuts + [None] * (right is None)
-        self._pieces = {
-            ends: self._pieces.get(ends) or Piece(grid, *ends) for ends in pairwise(cuts)
-        }
+        reach = Fraction(FOOT * self.scale)
+        long = [(a, b) for a, b in pairwise(cuts) if b - a > FOOT * reach]
+        cuts = sorted([*cuts, *(x for a, b in long for x in (a + reach, b - reach))])
+        left, right = ([None] * (end is None) for end in self._domain.ends)
+        spans = pairwise([*left, *cuts, *right])
+        self._pieces = {ends: self._pieces.get(ends) or Piece(grid, *ends) for ends in spans}
 
     def moments(self, count: int, number: Number) -> list[Real]:
         grid, self._pieces = Grid(self, count), {}

@@ -19,7 +19,7 @@ from gqr._digits import data, formulas
 from gqr._digits.classical import Classical, is_classical
 from gqr._digits.exact import Exact
 from gqr._digits.quadrature import Quadrature
-from gqr._digits.reals import fraction
+from gqr._digits.reals import fraction, precision
 from gqr._formulas import parser, structure
 from gqr._formulas.exact import Polynomial
 from gqr._formulas.expression import Expression, constant_of
@@ -38,6 +38,12 @@ MOST_ROWS_TIMES_NODES = 2 * 10**7
 
 # A formula's samples grow in number and in cost with the digits. At these, n = 20 takes a minute.
 MOST_FORMULA_DIGITS = 1000
+
+# Beyond this many breakpoints, those go where the weight is this many octaves below the precision.
+# That is judged for a weight whose bulk is this many times narrower than its scan says.
+FEW_PEAKS = 32
+NEGLIGIBLE_OCTAVES = 128
+WIDTH_DOUBT = 16
 
 
 def _product(own: Domain, cut: Domain) -> Domain:
@@ -73,7 +79,7 @@ class ExactReader:
     def _require_points(self, count: float) -> None:
         if self._n > count:
             raise ValueError(
-                f"the weight has {count:.0f} distinct points, so its largest rule has n = {count:.0f}"
+                f"the weight has {count:.0f} points, so its largest rule has n = {count:.0f}"
             )
 
     def _require_rule(self) -> Measure:
@@ -114,6 +120,17 @@ class ExactReader:
 
     # Weight functions
 
+    def _peaks(self, scan: DensityScan, mean: float) -> list[Fraction]:
+        """Its breakpoints. A periodic part has thousands, and most count in no moment."""
+        points = np.array(scan.breakpoints).T
+        if len(scan.breakpoints) > FEW_PEAKS:
+            with np.errstate(all="ignore"):
+                logs = scan.sampler(points, np.zeros_like(points))[0] - scan.level[0]
+                reaches = np.log2(WIDTH_DOUBT * (1 + np.abs(points[0] - mean) / scan.found.scale))
+            octaves = logs / math.log(2) + 2 * self._n * reaches
+            points = points[:, ~(octaves < -precision() - NEGLIGIBLE_OCTAVES)]
+        return list(map(dd.exact, points.T.tolist()))
+
     def _by_quadrature(self, formula: Expression, rough: Density, domain: Domain) -> Exact:
         self._limit(MOST_FORMULA_NODES, "a formula that is not a classical weight")
         if self._digits > MOST_FORMULA_DIGITS:
@@ -132,7 +149,7 @@ class ExactReader:
                     'of the formula that rounds to it; for that, give text such as "0.1" or "pi"',
                     UserWarning,
                 )
-        return Quadrature(formula, domain, map(dd.exact, scan.breakpoints), mean, scan.found.scale)
+        return Quadrature(formula, domain, self._peaks(scan, mean), mean, scan.found.scale)
 
     def _of_polynomial(self, V: Polynomial, domain: Domain) -> Exact:
         if is_classical(V, domain):

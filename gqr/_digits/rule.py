@@ -99,7 +99,7 @@ def gauss_mp(
 
     texts = {}
     if hasattr(interval, "__iter__") and not isinstance(interval, str):
-        given: Any = tuple(interval)
+        given: Any = tuple(interval)  # type: ignore[arg-type]
         texts = {rounded_end(end): end for end in given if isinstance(end, str)}
         interval = tuple(map(rounded_end, given))
     if interval is not None or not isinstance(weight, Weight):

@@ -23,6 +23,8 @@ BISECTIONS = 24
 # The secant method then needs about twenty. Only a jump takes more.
 MOST_STEPS = 200
 
+SECANT_ORDER = 1.5  # The error after a step is below this power of that step.
+
 LEAST_BITS = 64  # of a value that leads the search
 
 # The size of these depends only on the sizes of their operands.
@@ -123,7 +125,7 @@ def _middle(low: Real, high: Real) -> Real:
 
 
 def zero_between(f: Expression, anchor: Fraction, low: Real, high: Real) -> Fraction | None:
-    """Between these offsets, if f changes its sign. That of f / f' is simple, whatever its order."""
+    """Between these offsets, if f changes its sign. It is a simple zero of f / f'."""
     (slope,), bits = expression.derivatives([f]), constant_bits()
     ratio_and_value = Evaluator([expression.divide(f, slope), f]).about(anchor)
     value_at = Evaluator([f]).about(anchor)
@@ -143,7 +145,7 @@ def zero_between(f: Expression, anchor: Fraction, low: Real, high: Real) -> Frac
                 x = _middle(low, high)
                 continue
             known = octaves(abs(real(anchor)) + abs(x)) - octaves(step)
-            if known > bits:
+            if SECANT_ORDER * known > bits:
                 break
-            accuracy = LEAST_BITS + max(int(known), 0)
+            accuracy = LEAST_BITS + int(max(min(2 * known, bits - known), 0))
     return anchor + fraction(x)

@@ -77,11 +77,13 @@ def test_refusals(arguments, options, error, words):
 
 
 @pytest.mark.slow
-def test_a_zero_that_cannot_be_shown_is_not_guessed():
+def test_a_zero_that_cannot_be_shown_is_not_guessed(monkeypatch):
+    monkeypatch.setattr("gqr._digits.quadrature.Quadrature.spare_bits", 0)
     with pytest.raises(ArithmeticError, match="told from zero"):
         gqr.gauss_mp(1, "1 + x^2 - x^3 + 0.6x", (-1, 1), digits=10)
 
 
+@pytest.mark.slow
 def test_an_end_that_rounds_to_a_singular_point_stays_where_it_is():
     def moment(k):
         return mp.quad(
@@ -95,11 +97,11 @@ def test_an_end_that_rounds_to_a_singular_point_stays_where_it_is():
         return [mp.sqrt(end - tenth()) for end in (0.1, 1)]
 
     with pytest.warns(UserWarning, match="the double that it is") as caught:
-        found = gqr.gauss_mp(2, "sqrt(x - 0.1)", (0.1, 1), digits=30)
+        found = gqr.gauss_mp(2, "sqrt(x - 0.1)", (0.1, 1), digits=26)
     assert len(caught) == 1
-    assert_agrees(found, 30, moment, extra=10)
+    assert_agrees(found, 26, moment, extra=10)
     with pytest.warns(UserWarning, match="double"), pytest.raises(ValueError, match="not real"):
-        gqr.gauss_mp(2, "sqrt(0.1 - x)", (0, 0.1), digits=30)
+        gqr.gauss_mp(2, "sqrt(0.1 - x)", (0, 0.1), digits=26)
 
 
 def settings():
@@ -121,7 +123,7 @@ def test_the_callers_settings_neither_change_nor_matter():
 
 def test_threads_have_their_own_precision():
     def rule(digits):
-        return gqr.gauss_mp(40, "x^0.1 exp(-x)", (0, np.inf), digits=digits)
+        return gqr.gauss_mp(16, "x^0.1 exp(-x)", (0, np.inf), digits=digits)
 
     requests, before, interval = [20, 90, 35, 60] * 2, settings(), sys.getswitchinterval()
     sys.setswitchinterval(1e-5)

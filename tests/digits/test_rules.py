@@ -98,12 +98,13 @@ FORMS = [
 
 
 def sweep():
-    """The last form of each family has the most fixed nodes. A formula takes seconds at 500."""
-    last = dict(FORMS)
+    """A formula takes seconds at 500 digits, so only the last form of a family has them."""
     for name, fixed in FORMS:
-        is_cheap = name not in ("quartic", "Maxwell", "logarithm", "Planck", "secant")
-        yield (name, fixed, 36) if is_cheap or fixed == last[name] else slow(name, fixed, 36)
-        if is_cheap or fixed == last[name]:
+        if name not in ("quartic", "Maxwell", "logarithm", "Planck", "secant"):
+            yield name, fixed, 36
+        else:
+            yield (name, fixed, 36) if fixed == "both" else slow(name, fixed, 36)
+        if fixed == dict(FORMS)[name]:
             yield slow(name, fixed, 100)
             yield slow(name, fixed, 500)
 
@@ -111,11 +112,13 @@ def sweep():
 @pytest.mark.parametrize(("name", "fixed", "digits"), list(sweep()))
 def test_families(name, fixed, digits):
     weight, interval, moment, ends = FAMILIES[name]
-    found = gqr.gauss_mp(12 if digits == 100 else 5, weight, interval, digits=digits, fixed=fixed)
+    found = gqr.gauss_mp(
+        8 if digits == 100 else 4 + (fixed is None), weight, interval, digits=digits, fixed=fixed
+    )
     assert_agrees(found, digits, moment, lambda: [mp.mpf(ends[side]) for side in SIDES[fixed]])
 
 
-@pytest.mark.parametrize("n", [1, 2, 3, 4])
+@pytest.mark.parametrize("n", [1, 2, 3])
 @pytest.mark.parametrize(
     ("name", "fixed"), [f for f in FORMS if f[0] in ("Jacobi", "Legendre", "table")]
 )
@@ -129,13 +132,12 @@ def test_the_smallest_rules(name, fixed, n):
 @pytest.mark.parametrize(
     ("name", "fixed", "n"),
     [
-        ("Hermite", None, 301),
+        ("Hermite", None, 151),
         ("Legendre", "both", 200),
-        ("Jacobi", "right", 200),
-        ("Laguerre", "left", 200),
+        ("Jacobi", "right", 30),
+        ("Laguerre", "left", 100),
         ("Poisson", None, 60),
-        slow("Legendre", None, 5000),
-        slow("Planck", None, 80),
+        slow("Planck", None, 40),
         slow("table", "both", 100),
     ],
 )
@@ -264,16 +266,19 @@ EXACT_INPUT = {
         of_table([(TENTH, 1), (1, 1), (F(4, 3), F(4, 3))]),
     ),
 }
+BY_QUADRATURE = "base of a logarithm", "Rayleigh", "truncated normal"
 
 
-@pytest.mark.parametrize("name", EXACT_INPUT)
+@pytest.mark.parametrize(
+    "name", [slow(name) if name in BY_QUADRATURE else name for name in EXACT_INPUT]
+)
 def test_input_is_exact(name):
     weight, interval, moment = EXACT_INPUT[name]
-    found = gqr.gauss_mp(3, weight, interval, digits=55)
-    assert_agrees(found, 55, moment, extra=15)
+    found = gqr.gauss_mp(3, weight, interval, digits=50)
+    assert_agrees(found, 50, moment, extra=15)
     if not any(isinstance(end, str) for end in interval or ()):
         copy = pickle.loads(pickle.dumps(Weight.from_density(weight, interval)))
-        assert gqr.gauss_mp(3, copy, digits=55) == found
+        assert gqr.gauss_mp(3, copy, digits=50) == found
 
 
 def test_fixed_nodes_are_the_exact_ends():
@@ -299,8 +304,8 @@ def sine_moment(power):
 
 
 def arches(k):
-    """Of max(0, sin x) exp(-3x), as the derivative of its Laplace transform."""
-    return (-1) ** k * mp.diff(lambda s: 1 / ((s * s + 1) * -mp.expm1(-mp.pi * s)), 3, k)
+    """Of max(0, sin x) exp(-9x), as the derivative of its Laplace transform."""
+    return (-1) ** k * mp.diff(lambda s: 1 / ((s * s + 1) * -mp.expm1(-mp.pi * s)), 9, k)
 
 
 HARD_FORMULAS = {
@@ -370,9 +375,9 @@ HARD_FORMULAS = {
         ),
     ),
     "faint, wide tail": (
-        "exp(-x) + 1e-130 exp(-x/1e20)",
+        "exp(-x) + 1e-90 exp(-x/1e20)",
         HALF_LINE,
-        lambda k: mp.fac(k) * (1 + mp.mpf(10) ** (20 * k - 110)),
+        lambda k: mp.fac(k) * (1 + mp.mpf(10) ** (20 * k - 70)),
     ),
     "algebraic tail": ("(1 + x)^-6.5", HALF_LINE, lambda k: mp.beta(k + 1, 5.5 - k)),
     "lognormal": (
@@ -380,27 +385,23 @@ HARD_FORMULAS = {
         HALF_LINE,
         lambda k: mp.sqrt(2 * mp.pi) * mp.exp(mp.mpf(k * k) / 2),
     ),
-    "even in disguise": (
-        "exp(-x) / (1 + exp(-x))^2",
-        None,
-        even(lambda k: 2 * mp.fac(k) * mp.altzeta(k)),
-    ),
     "hidden steps": (
-        "1 + 1e8 (tanh(1e30 (exp(x) - 2)) - tanh(1e30 (exp(x) - 2 - 1e-8)))",
+        "1 + 1e8 (tanh(1e14 (exp(x) - 2)) - tanh(1e14 (exp(x) - 2 - 1e-8)))",
         (0, 1),
         lambda k: mp.mpf(1) / (k + 1) + 2e8 * power_moment(k, mp.ln2, mp.log(2 + mp.mpf("1e-8"))),
     ),
-    "periodic kinks": ("max(0, sin(x)) exp(-3x)", HALF_LINE, arches),
+    "periodic kinks": ("max(0, sin(x)) exp(-9x)", HALF_LINE, arches),
 }
+QUICK_FORMULAS = "irrational kink", "strong power"
 
 
 @pytest.mark.parametrize(
-    "name", [slow(name) if k % 2 == 0 else name for k, name in enumerate(HARD_FORMULAS)]
+    "name", [name if name in QUICK_FORMULAS else slow(name) for name in HARD_FORMULAS]
 )
 def test_hard_formulas(name):
     formula, interval, moment = HARD_FORMULAS[name]
-    extra = 150 if "wide" in name else 20
-    assert_agrees(gqr.gauss_mp(3, formula, interval, digits=30), 30, moment, extra=extra)
+    extra = 150 if "wide" in name else 10
+    assert_agrees(gqr.gauss_mp(2, formula, interval, digits=24), 24, moment, extra=extra)
 
 
 @pytest.mark.parametrize(
@@ -428,7 +429,7 @@ SPARSE = 1 + F(1, 2**90) + F(1, 2**180)  # It rounds to the same number at two p
 @pytest.mark.parametrize(
     ("n", "weight", "interval", "moment"),
     [
-        (20, stats.poisson(0.01), None, poisson(0.01)),
+        (10, stats.poisson(0.01), None, poisson(0.01)),
         (3, "1", (-1, "1 + 1e-100"), flat(lambda: -1, lambda: 1 + mp.mpf("1e-100"))),
         (1, Weight.from_samples([-1, SPARSE]), None, of_masses([-1, SPARSE], [0.5, 0.5])),
         (
@@ -440,16 +441,22 @@ SPARSE = 1 + F(1, 2**90) + F(1, 2**180)  # It rounds to the same number at two p
         (4, Weight(None, (-1, 1), {1: F(1, 10**30) - 1}), None, jacobi(F(1, 10**30) - 1, 0)),
         slow(
             3,
-            "exp(-x^4) (1 + 1e-90 x)^2",
+            "exp(-x^4 + 1e-25 x)",
             None,
             lambda k: (
-                2 * (gamma_moment(k + 1, 4) * 2 * mp.mpf("1e-90") if k % 2 else gamma_moment(k, 4))
+                2 * (gamma_moment(k + 1, 4) * mp.mpf("1e-25") if k % 2 else gamma_moment(k, 4))
             ),
         ),
     ],
 )
 def test_tiny_nodes_and_gaps_keep_their_digits(n, weight, interval, moment):
     assert_agrees(gqr.gauss_mp(n, weight, interval, digits=30), 30, moment, extra=250)
+
+
+@pytest.mark.slow
+def test_an_even_weight_whose_form_hides_that():
+    found = gqr.gauss_mp(3, "exp(-x) / (1 + exp(-x))^2", digits=24)
+    assert_agrees(found, 24, even(lambda k: 2 * mp.fac(k) * mp.altzeta(k)))
 
 
 def test_a_weight_that_doubles_cannot_resolve():

@@ -1,6 +1,7 @@
 """Gauss rules from exact moments, by linear algebra in mpmath. It shares no step with gqr."""
 
 from fractions import Fraction
+from itertools import pairwise
 
 import mpmath as mp
 
@@ -15,7 +16,7 @@ def rule(n, moment, ends=()):
     moments = [mp.mpf(moment(k)) for k in range(2 * n - len(ends))]
     modified, m, nodes = moments, n - len(ends), list(ends)
     for end in ends:
-        modified = [b - end * a for a, b in zip(modified, modified[1:], strict=False)]
+        modified = [b - end * a for a, b in pairwise(modified)]
     if m:
         hankel = mp.matrix([modified[j : j + m] for j in range(m)])
         monic = [1, *reversed(list(mp.lu_solve(hankel, -mp.matrix(modified[m:]))))]

@@ -9,6 +9,7 @@ elements.pickle has the second of `Basis` and `Interpolant`: a plain Lobatto bas
 on (0, 1), and 3x at the two right Radau nodes of the weight 1 there.
 format3 has the third format of `Weight`, that of weights from data; and in basis.pickle, the third
 of `Basis`: `Basis(3, method="fast")`.
+format4 has its fourth, which keeps what `gauss_mp` needs: see its test.
 """
 
 import json
@@ -137,6 +138,21 @@ def test_pickled_weights_from_data():
     assert moments == gqr.Weight.from_moments([1, 0.5, Fraction(1, 3), 0.25], (0, 1))
     assert_close(spline([0.5, 1.5]), [0.125, 0.75], 1)  # the quadratic B-spline
     assert_close(gqr.gauss(2, law), [[2, 5], [2 / 3, 1 / 3]], 1)  # Poisson's, of mean 2, moved by 1
+
+
+def test_pickled_weights_with_exact_numbers():
+    """They are "pi x" and the power |x - 1/10| on (1/10, 1), and a normal law of mean 1/10."""
+    data = FORMAT_1.with_name("format4").joinpath("exact.pickle").read_bytes()
+    with mp.workdps(50):
+        tenth = mp.mpf(1) / 10
+        rules = [
+            (mp.mpf(37) / 55, mp.pi * 99 / 200),
+            (mp.mpf(7) / 10, 81 / mp.mpf(200)),
+            (tenth, 1),
+        ]
+        for weight, expected in zip(pickle.loads(data), rules, strict=True):
+            for (found,), true in zip(gqr.gauss_mp(1, weight, digits=40), expected, strict=True):
+                assert abs(found / true - 1) < 1e-40
 
 
 def test_a_pickle_from_the_future_is_refused():
