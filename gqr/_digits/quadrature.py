@@ -268,7 +268,7 @@ class Quadrature(OfMoments):
         formula: Expression,
         domain: Domain,
         peaks: Iterable[Fraction],
-        mean: float,
+        centre: float,
         scale: float,
     ) -> None:
         """The last three are what doubles have found: breakpoints, a centre and a width."""
@@ -278,7 +278,7 @@ class Quadrature(OfMoments):
         margins = singular.margins(formula)
         self.margins = [(margin, singular.is_periodic(margin)) for margin in margins]
         self.evaluator = Evaluator([formula, singular.envelope(formula), *margins])
-        self.ends, self.origin, self.scale = domain.ends, Fraction(mean), scale
+        self.ends, self.origin, self.scale = domain.ends, Fraction(centre), scale
         self.constant_bits, self._domain = constant_bits(), domain
         self.even = Domain(self.ends, ()).even and singular.is_even(formula)
         if self.even:

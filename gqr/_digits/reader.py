@@ -27,9 +27,10 @@ from gqr._measures.choice import measure_of
 from gqr._measures.measure import Measure
 from gqr._measures.weight import Weight
 from gqr._methods.columns import Column
+from gqr._methods.stieltjes import SHORTEST
 from gqr._rules.fixed import count_free_nodes
 
-# At 50 digits, each of these takes a minute or so.
+# At 50 digits, each of these takes from half a minute to a few minutes.
 MOST_CLASSICAL_NODES = 100_000
 MOST_DATA_NODES = 1000
 MOST_FORMULA_NODES = 500
@@ -120,13 +121,13 @@ class ExactReader:
 
     # Weight functions
 
-    def _peaks(self, scan: DensityScan, mean: float) -> list[Fraction]:
+    def _peaks(self, scan: DensityScan, centre: float) -> list[Fraction]:
         """Its breakpoints. A periodic part has thousands, and most count in no moment."""
         points = np.array(scan.breakpoints).T
         if len(scan.breakpoints) > FEW_PEAKS:
             with np.errstate(all="ignore"):
                 logs = scan.sampler(points, np.zeros_like(points))[0] - scan.level[0]
-                reaches = np.log2(WIDTH_DOUBT * (1 + np.abs(points[0] - mean) / scan.found.scale))
+                reaches = np.log2(WIDTH_DOUBT * (1 + np.abs(points[0] - centre) / scan.found.scale))
             octaves = logs / math.log(2) + 2 * self._n * reaches
             points = points[:, ~(octaves < -precision() - NEGLIGIBLE_OCTAVES)]
         return list(map(dd.exact, points.T.tolist()))
@@ -139,7 +140,9 @@ class ExactReader:
                 f"weight, not {self._digits}"
             )
         is_first = self._measure is None
-        mean = self._require_rule().monic_recurrence(1)[0].item(0)
+        # Moments lose least about the mean, or between two ends about the middle of the nodes.
+        degree = 1 if None in domain.ends else min(self._n, SHORTEST)
+        centre = self._require_rule().monic_recurrence(degree)[0].item(-1)
         with np.errstate(all="ignore"):
             scan = DensityScan(rough, domain)
         for end, moved in zip(domain.ends, scan.domain.ends, strict=True):
@@ -149,7 +152,7 @@ class ExactReader:
                     'of the formula that rounds to it; for that, give text such as "0.1" or "pi"',
                     UserWarning,
                 )
-        return Quadrature(formula, domain, self._peaks(scan, mean), mean, scan.found.scale)
+        return Quadrature(formula, domain, self._peaks(scan, centre), centre, scan.found.scale)
 
     def _of_polynomial(self, V: Polynomial, domain: Domain) -> Exact:
         if is_classical(V, domain):
