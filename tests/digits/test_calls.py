@@ -1,6 +1,7 @@
 """What `gauss_mp` refuses, and what it leaves as it was."""
 
 import decimal
+import pickle
 import signal
 import sys
 import time
@@ -36,6 +37,12 @@ X = sympy.Symbol("x")
 def test_a_weight_must_be_known_exactly(weight):
     with pytest.raises(ValueError, match="known exactly"):
         gqr.gauss_mp(2, weight, (0, 2), digits=20)
+
+
+def test_a_pickle_does_not_hide_that_a_constant_was_rounded():
+    weight = Weight.from_density(sympy.zeta(3) + X**2, (0, 1))
+    with pytest.raises(ValueError, match="known exactly"):
+        gqr.gauss_mp(2, pickle.loads(pickle.dumps(weight)), digits=20)
 
 
 @pytest.mark.parametrize(
