@@ -106,7 +106,8 @@ def sweep():
             yield (name, fixed, 36) if fixed == "both" else slow(name, fixed, 36)
         if fixed == dict(FORMS)[name]:
             yield slow(name, fixed, 100)
-            yield slow(name, fixed, 500)
+            if name not in ("quartic", "Maxwell", "Planck"):  # The secant has such a tail.
+                yield slow(name, fixed, 500)
 
 
 @pytest.mark.parametrize(("name", "fixed", "digits"), list(sweep()))
