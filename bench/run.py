@@ -18,6 +18,7 @@ import paper
 import scipy
 import speed
 import targets
+import transforms
 from threadpoolctl import threadpool_limits
 
 import gqr
@@ -35,6 +36,7 @@ PARTS = {
     "integrals": integrals.run,
     "grids": grids.run,
     "digits": digits.run,
+    "transforms": transforms.run,
     "paper": paper.run,
 }
 

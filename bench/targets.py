@@ -1,7 +1,5 @@
 """The ratios that the library is held to, each measured beside its peer."""
 
-import subprocess
-import sys
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -14,7 +12,7 @@ import fastgl
 import numpy as np
 from scipy.interpolate import BarycentricInterpolator
 from scipy.special import roots_hermite
-from timing import RATIO_HEADER, Ratio, print_table, race, ratio
+from timing import RATIO_HEADER, Ratio, peak_memory, print_table, race, ratio
 
 import gqr
 
@@ -126,16 +124,7 @@ def tools() -> Iterator[Ratio]:
 
 def extra_memory(call: str) -> list[str]:
     """The rise in peak resident memory of a fresh process, beyond the two arrays."""
-    code = f"""
-import gqr, numpy as np
-def kib(name):
-    words = open("/proc/self/status").read().split()
-    return int(words[words.index(name) + 1])
-before = kib("VmRSS:")
-x, w = gqr.{call}
-print(2 * x.nbytes, 1024 * (kib("VmHWM:") - before))
-"""
-    output, peak = map(int, subprocess.check_output([sys.executable, "-c", code]).split())
+    output, peak = peak_memory(f"gqr.{call}", "2 * result[0].nbytes")
     return [f"`{call}`", f"{output / 1e6:.0f} MB", f"{(peak - output) / output:.1%}"]
 
 

@@ -1,6 +1,8 @@
 """Time rivals in turns, so that a noisy machine treats them alike, and print tables."""
 
 import math
+import subprocess
+import sys
 import time
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
@@ -31,6 +33,21 @@ def race(calls: Mapping[str, Call], seconds: float = 1.0) -> dict[str, float]:
             best[name] = min(best[name], _sample(calls[name], repeats))
         rounds += 1
     return best
+
+
+def peak_memory(call: str, size: str) -> tuple[int, int]:
+    """In a fresh process: `size`, an expression in the `result` of a call, and its peak bytes."""
+    code = f"""
+import gqr, numpy as np
+def kib(name):
+    words = open("/proc/self/status").read().split()
+    return int(words[words.index(name) + 1])
+before = kib("VmRSS:")
+result = {call}
+print({size}, 1024 * (kib("VmHWM:") - before))
+"""
+    measured, peak = map(int, subprocess.check_output([sys.executable, "-c", code]).split())
+    return measured, peak
 
 
 def duration(seconds: float | None) -> str:

@@ -176,7 +176,7 @@ def test_threads_share_it_and_it_pickles():
 
 def test_it_refuses_nodes_on_many_scales():
     weight = gqr.Weight.from_recurrence(np.zeros(40), [1, *16.0 ** -np.arange(39)])
-    with pytest.raises(ValueError, match='gaps between nodes.*method="direct"'):
+    with pytest.raises(ValueError, match=r'gaps between nodes.*method="direct"'):
         gqr.Basis(40, weight, weighted=False, method="fast")
 
 
