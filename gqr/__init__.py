@@ -28,11 +28,11 @@ from gqr._rules.intervals import gauss, gauss_jacobi, gauss_laguerre, gauss_lege
 from gqr._rules.kronrod import kronrod
 from gqr._rules.recurrence import recurrence
 from gqr._rules.rule import Rule
-from gqr._spectral.basis import Basis
 from gqr._spectral.differentiation import differentiation_matrix
 from gqr._spectral.interpolation import Interpolant, interpolate, lebesgue_function
 from gqr._spectral.orthonormal import barycentric_weights, orthonormal
-from gqr._spectral.transforms import to_coefficients, to_values
+from gqr._transforms.basis import Basis
+from gqr._transforms.transforms import to_coefficients, to_values
 from gqr_core.runtime import VERSION as _VERSION
 
 __version__ = _VERSION

@@ -16,6 +16,7 @@ STAGES = [
     "_measures",
     "_rules",
     "_spectral",
+    "_transforms",
     "_integrals",
     "_digits",
     "_cli",

@@ -1,1 +1,1 @@
-"""Orthonormal functions, interpolation, differentiation and transforms."""
+"""Orthonormal functions, interpolation and differentiation."""

@@ -1,5 +1,5 @@
 # One level of the divide-and-conquer SVD of a bidiagonal matrix, as the threads share it.
-# secular.pxi has the mathematics, and gqr/_spectral/bidiagonal.py the whole tree.
+# secular.pxi has the mathematics, and gqr/_transforms/bidiagonal.py the whole tree.
 
 cdef struct Strip:
     # LANES poles of a merge, and the root after each. The lanes beyond the end of a merge repeat

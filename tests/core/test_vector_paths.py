@@ -31,7 +31,7 @@ def test_accuracy_on_the_other_paths(path):
     files += ["core/test_stretches.py"]
     files += ["measures/test_freud.py::test_contract", "spectral/test_orthonormal.py"]
     files += [
-        "spectral/test_bidiagonal.py",
+        "transforms/test_bidiagonal.py",
         "spectral/test_many_points.py::test_a_chebyshev_series",
     ]
     done = subprocess.run(

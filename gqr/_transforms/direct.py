@@ -9,8 +9,8 @@ from gqr._base.double_doubles import Floats
 from gqr._densities.domain import Sides
 from gqr._measures.measure import Measure
 from gqr._methods import stieltjes
-from gqr._spectral.tabulated import Tabulated
-from gqr._spectral.transformer import Transformer
+from gqr._transforms.tabulated import Tabulated
+from gqr._transforms.transformer import Transformer
 
 # The largest matrix that is stored: half of the cache. Beyond it a transform runs the recurrence.
 MATRIX_BYTES = 2**25

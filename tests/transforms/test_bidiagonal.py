@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support import EPS, assert_same_bits, seeds
 
-from gqr._spectral.bidiagonal import SingularVectors
+from gqr._transforms.bidiagonal import SingularVectors
 
 # Each gives the entries of a matrix, row by row.
 MATRICES = {

@@ -13,8 +13,8 @@ import numpy as np
 
 from gqr._base import double_doubles as dd
 from gqr._base.double_doubles import DDArray, Floats
-from gqr._spectral.bidiagonal import SingularVectors
-from gqr._spectral.tabulated import Tabulated
+from gqr._transforms.bidiagonal import SingularVectors
+from gqr._transforms.tabulated import Tabulated
 from gqr_core import kernels
 
 
@@ -32,7 +32,8 @@ def jacobi_matrix(table: Tabulated) -> tuple[DDArray, DDArray, float]:
     A fixed end is made an eigenvalue by a change to the last row (Golub 1973).
     """
     n, stretch = table.n, Fraction(1)
-    diagonal, off = table.recurrence.alpha[:, :n], table.recurrence.b[:, 1:n]
+    recurrence = table.measure.rounded_recurrence(n).recurrence
+    diagonal, off = recurrence.alpha[:, :n], recurrence.b[:, 1:n]
     left, right = (dd.exact(table.zeros[:, k]) for k in (0, -1))
     above_left = _last_reduction(diagonal, off, left) if table.fixed[0] else Fraction(0)
     below_right = _last_reduction(-diagonal, off, -right) if table.fixed[1] else Fraction(0)

@@ -12,7 +12,7 @@ from scipy import fft, stats
 from support import EPS, SEXTIC, assert_same_bits, slow, true_recurrence
 
 import gqr
-from gqr._spectral import fast
+from gqr._transforms import fast
 
 LEGENDRE = gqr.Weight(None, (-1, 1))
 CHEBYSHEV = gqr.Weight(None, (-1, 1), {-1: -0.5, 1: -0.5})

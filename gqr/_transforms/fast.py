@@ -13,9 +13,9 @@ from gqr._base.memory import require_memory
 from gqr._base.threads import thread_count
 from gqr._densities.domain import Sides
 from gqr._measures.measure import Measure
-from gqr._spectral.eigenvectors import Eigenvectors, jacobi_matrix
-from gqr._spectral.tabulated import Tabulated
-from gqr._spectral.transformer import Transformer
+from gqr._transforms.eigenvectors import Eigenvectors, jacobi_matrix
+from gqr._transforms.tabulated import Tabulated
+from gqr._transforms.transformer import Transformer
 
 MAX_FAST_N = 10**7  # Near a hard end the gaps between nodes are then some 100 eps.
 BYTES_PER_NODE = 2000  # at the peak of the set-up for that size

@@ -14,10 +14,10 @@ from gqr._measures.choice import measure_of
 from gqr._measures.measure import Measure
 from gqr._methods.stieltjes import MAX_QUADRATIC_N
 from gqr._rules.gauss import Fixed
-from gqr._spectral.direct import DirectTransformer, matrix_is_stored
-from gqr._spectral.fast import FastTransformer, InaccurateError
 from gqr._spectral.function import checked_fixed, checked_weighted, require_no_overflow
-from gqr._spectral.transformer import Transformer, checked_axis
+from gqr._transforms.direct import DirectTransformer, matrix_is_stored
+from gqr._transforms.fast import FastTransformer, InaccurateError
+from gqr._transforms.transformer import Transformer, checked_axis
 
 METHODS = ("auto", "direct", "fast")
 

@@ -12,8 +12,8 @@ from gqr._densities.forms import PotentialLike
 from gqr._measures.choice import measure_of
 from gqr._rules.gauss import Fixed
 from gqr._spectral.function import checked_fixed
-from gqr._spectral.transformer import Transformer
-from gqr._spectral.transforms import METHODS, transformer
+from gqr._transforms.transformer import Transformer
+from gqr._transforms.transforms import METHODS, transformer
 
 PICKLE_FORMAT = 3
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from gqr._base.threads import thread_count
 from gqr._densities.domain import REAL_LINE, Sides
 from gqr._measures.measure import Measure
 from gqr._methods.plan import Plan
+from gqr._methods.stieltjes import ModelRecurrence
 from gqr._rules.planner import make_plan
 from gqr._spectral.function import (
     FAR_END,
@@ -27,6 +29,7 @@ from gqr._spectral.function import (
 )
 from gqr_core import kernels
 
+BYTES_PER_NODE = 112  # for the rule, the recurrence, and the weight at the nodes
 ROWS_PER_BLOCK = 32  # enough for BLAS to run at speed, and O(n) memory
 MOST_SUMMED_APART = 8  # more series than this are quicker as a product with the functions' values
 
@@ -63,17 +66,28 @@ class Tabulated:
         plain = not weighted and (by_recurrence or needs_plain(measure, plan, n, fixed))
         self._function = OrthonormalFunction(measure, n, fixed, plain=plain)
         zeros = self._function.zeros(team, weighted, plan)
-        found = measure.recurrence(n)
-        self.nodes, self.recurrence, self._model = zeros.rule_nodes, found.recurrence, found.model
+        self.nodes, self.zeros = zeros.rule_nodes, zeros.nodes
         if weighted:
             self.weights = self._scaled_weights(zeros)
             self._unit = 2.0 ** (-measure.affine.power / 2)  # from functions of y to those of x
         else:
             self.weights = self._standard_weights(plan)
             self._unit = kernels.scale_by_exp(np.ones(1), dd.single(-measure.log_mass() / 2))[0]
-        self.zeros, self._zero_minus_logs = zeros.nodes, self._minus_logs(zeros.nodes)
         self.even = measure.even and fixed[0] == fixed[1]
-        self.nbytes = self.recurrence.nbytes + self._model.nbytes + 64 * n
+        self.nbytes = self._function.model.nbytes + BYTES_PER_NODE * n
+
+    @cached_property
+    def _found(self) -> ModelRecurrence:
+        """In all its digits it may cost O(n^2), which a fast transform does not wait for."""
+        return self.measure.recurrence(self.n)
+
+    @property
+    def _recurrence(self) -> "kernels.Recurrence":
+        return self._found.recurrence
+
+    @cached_property
+    def _zero_minus_logs(self) -> DDArray:
+        return self._minus_logs(self.zeros)
 
     def _scaled_weights(self, zeros: Zeros) -> Floats:
         if zeros.scaled_weights.max() > MAX_WEIGHT_RATIO * zeros.scaled_weights.min():
@@ -99,7 +113,7 @@ class Tabulated:
     def last_function(self, which: Selection) -> list[Floats]:
         """Its values, and for a plain one its slopes in y, times the roots of the weights."""
         (y, minus_logs), roots = self._at(which), np.sqrt(self.weights[which]) * self._unit
-        rows = self.recurrence.evaluate(self.n - 1, y, minus_logs, np.zeros_like(y), 1)
+        rows = self._recurrence.evaluate(self.n - 1, y, minus_logs, np.zeros_like(y), 1)
         with np.errstate(under="ignore"):
             return [kernels.scale_by_exp(row, -rows[2:]) * roots for row in rows[:2]]
 
@@ -107,7 +121,7 @@ class Tabulated:
         """Near a point mass p_k decays with k while p_k' grows, and with it the rounding error."""
         if self.weighted:
             return
-        first_row = abs(self.recurrence.alpha[0, 0]) + self.recurrence.b[0, 1]
+        first_row = abs(self._recurrence.alpha[0, 0]) + self._recurrence.b[0, 1]
         steepest = STEEPEST / (np.abs(self.zeros[0, which]) + first_row)
         if not (np.abs(self.last_function(which)[1]) < steepest).all():
             raise ValueError(
@@ -118,8 +132,8 @@ class Tabulated:
     def _minus_logs(self, y: DDArray) -> DDArray:
         """For plain values they cancel the mass, so that p_0 is 1 until `_unit` scales it."""
         if not self.weighted:
-            return np.repeat(-np.array(self.recurrence.log_mass)[:, None], y.shape[1], axis=1)
-        return self._function.domain.add_minus_logs(self._model.minus_logs(y), y)
+            return np.repeat(-np.array(self._recurrence.log_mass)[:, None], y.shape[1], axis=1)
+        return self._function.domain.add_minus_logs(self._found.model.minus_logs(y), y)
 
     def _rows(
         self, y: DDArray, minus_logs: DDArray, count: int, lift: bool = True
@@ -129,12 +143,12 @@ class Tabulated:
         lift = lift and self.weighted and bool(faint.any())
         if lift:
             minus_logs = dd.add(minus_logs, LIFT * faint)
-        minus_logs = dd.add(minus_logs, self.recurrence.log_mass)
+        minus_logs = dd.add(minus_logs, self._recurrence.log_mass)
         points = kernels.WeightedPoints(
             np.ascontiguousarray(y), dd.widen(np.ones(y.shape[1])), minus_logs
         )
         for first in range(0, count, ROWS_PER_BLOCK):
-            rows = points.rows(self.recurrence, min(ROWS_PER_BLOCK, count - first))
+            rows = points.rows(self._recurrence, min(ROWS_PER_BLOCK, count - first))
             if lift:
                 with np.errstate(under="ignore"):
                     rows *= np.where(faint, 2.0**-LIFTED_OCTAVES, 1)
@@ -187,7 +201,7 @@ class Tabulated:
 
     def series_at_nodes(self, terms: Floats, which: Selection) -> Floats:
         """By the recurrence in doubles."""
-        return np.asarray(self.recurrence.series(terms, *self._at(which)) * self._unit)
+        return np.asarray(self._recurrence.series(terms, *self._at(which)) * self._unit)
 
     def _real_series(
         self, terms: Floats, y: DDArray, minus_logs: DDArray, is_stable: Callable[[], bool]
@@ -199,7 +213,7 @@ class Tabulated:
             return result
         for row, sums in zip(terms, result, strict=True):
             size = math.ldexp(1, min(math.frexp(np.abs(row).max())[1], 1023))
-            sums[:] = self.recurrence.series(row / size, y, minus_logs) * (size * self._unit)
+            sums[:] = self._recurrence.series(row / size, y, minus_logs) * (size * self._unit)
         return result
 
     def series(self, terms: NDArray[Any], x: Floats, is_stable: Callable[[], bool]) -> NDArray[Any]:

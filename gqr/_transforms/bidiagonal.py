@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from gqr._base import elementary
 from gqr._base.double_doubles import DDArray, Floats
-from gqr._spectral.leaves import small_svds
+from gqr._transforms.leaves import small_svds
 from gqr_core import kernels
 
 # A stored block has at most this many columns, so that its singular values fill one vector.
