@@ -5,6 +5,7 @@ from pathlib import Path
 
 import accuracy
 import data
+import degrees
 import densities
 import digits
 import distributions
@@ -33,6 +34,7 @@ PARTS = {
     "densities": densities.run,
     "distributions": distributions.run,
     "data": data.run,
+    "degrees": degrees.run,
     "integrals": integrals.run,
     "grids": grids.run,
     "digits": digits.run,

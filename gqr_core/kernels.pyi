@@ -172,6 +172,11 @@ class CauchyPhase(Phase):
     ) -> None: ...
     def end_factor(self, right: bool) -> _DD: ...
 
+class AtInfinity:
+    flaw: str | None
+    values: tuple[_DD, _DD, _DD]
+    def __init__(self, equilibrium: Equilibrium) -> None: ...
+
 class ClassicalFamily:
     log_mass: _DD
     all_hard: bool
@@ -227,8 +232,11 @@ class Recurrence:
     nbytes: int
     alpha: _Array
     b: _Array
-    beta: _Array
     log_mass: _DD
+    def monic(self, n: int, shift: _DD, scale: float) -> tuple[_Array, _Array]: ...
+    def continued(
+        self, count: int, panels: list[tuple[int, int, Series, Series]], paired: bool, even: bool
+    ) -> tuple[Recurrence, float]: ...
     def matrix(self, n: int) -> tuple[_Array, _Array]: ...
     def guesses(self, n: int, even: bool) -> _Array: ...
     def rule(

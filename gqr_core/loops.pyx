@@ -45,6 +45,7 @@ include "recurrence/sweep.pxi"
 include "recurrence/stieltjes.pxi"
 include "recurrence/rotations.pxi"
 include "recurrence/plain_stieltjes.pxi"
+include "recurrence/degrees.pxi"
 
 include "partition/cells.pxi"
 include "integrals/bands.pxi"

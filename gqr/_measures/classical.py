@@ -16,7 +16,7 @@ from gqr._densities.polynomial import PolynomialPotential
 from gqr._densities.potential import ReducedPotential
 from gqr._formulas.exact import Polynomial
 from gqr._measures.hermite import refusal
-from gqr._measures.measure import Measure
+from gqr._measures.measure import BYTES_PER_DEGREE, Measure
 from gqr._methods.filler import unmapped
 from gqr._methods.peaks import find_peaks
 from gqr._methods.plan import TOO_SMALL, PhasePlan, Plan, Refusal, SourcePlan
@@ -38,7 +38,6 @@ PLAIN_N = 10**7
 FARTHEST_END_OCTAVE = 100
 
 STANDARD_SLOPES = {(-1.0, 1.0): 0, (0.0, math.inf): 1}
-BYTES_PER_COEFFICIENT = 160  # the core's double-doubles, and NumPy's temporaries
 
 Exact = Fraction | int
 Shape = tuple[Interval, tuple[DD, DD], DD, float]  # in y, as `ClassicalFamily` takes it
@@ -180,7 +179,7 @@ class Classical(Measure):
         return ModelRecurrence(self._family.recurrence(n), self.potential.model(*self.interval))
 
     def monic_recurrence(self, n: int) -> tuple[Floats, Floats]:
-        require_memory(BYTES_PER_COEFFICIENT * n, "ask for fewer")
+        require_memory(BYTES_PER_DEGREE * n, "ask for fewer")
         return self._monic(self._family.recurrence(n), n)
 
     def log_mass(self) -> Fraction:

@@ -4,16 +4,16 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-from gqr._base.double_doubles import Floats
+from gqr._base.memory import require_memory
 from gqr._densities.potential import ReducedPotential
 from gqr._formulas.exact import ZERO, doubled
-from gqr._measures.measure import Measure
-from gqr._methods import stieltjes
-from gqr._methods.stieltjes import ModelRecurrence
+from gqr._measures.measure import BYTES_PER_DEGREE, Measure
+from gqr._methods import degrees, stieltjes
+from gqr._methods.stieltjes import MAX_QUADRATIC_N, ModelRecurrence
 
 
 class General(Measure):
-    """Its recurrence comes from the Stieltjes procedure."""
+    """Its recurrence comes from the Stieltjes procedure, and for high degrees from panels."""
 
     has_density = True
     fast_methods: tuple[str, ...] = ("rh",)
@@ -53,14 +53,20 @@ class General(Measure):
         return self._potential.nbytes
 
     def recurrence(self, n: int) -> ModelRecurrence:
+        if n > MAX_QUADRATIC_N:
+            return self.rounded_recurrence(n)
         return stieltjes.recurrence(self._potential, n)
+
+    def rounded_recurrence(self, n: int) -> ModelRecurrence:
+        require_memory(BYTES_PER_DEGREE * n, "ask for fewer")
+        return degrees.recurrence(self._potential, n, self._half_potential)
+
+    def _half_potential(self) -> ReducedPotential | None:
+        half = self.half()
+        return half.potential if half else None
 
     def require_moments(self, degree: int) -> None:
         stieltjes.require_moments(self._potential, degree)
-
-    def monic_recurrence(self, n: int) -> tuple[Floats, Floats]:
-        stieltjes.require_quadratic_range(n, "the Stieltjes procedure", "ask for fewer")
-        return super().monic_recurrence(n)
 
     def half(self) -> Measure | None:
         if self._half is None and self._make_half:

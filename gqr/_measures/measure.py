@@ -20,6 +20,10 @@ from gqr._methods.stieltjes import ModelRecurrence
 from gqr_core import kernels
 
 NO_CLOSED_FORM = Refusal("has no closed form for this rule")
+
+# A recurrence has three double-doubles for each degree, and the monic one two doubles.
+BYTES_PER_DEGREE = 64
+
 UNMAPPED = {
     (kind, False): unmapped(kind) for kind in (kernels.STANDARD, kernels.SCALED, kernels.LOG)
 }
@@ -54,7 +58,11 @@ class Measure(ABC):
 
     @abstractmethod
     def recurrence(self, n: int) -> ModelRecurrence:
-        """The coefficients up to degree n at least, and the logarithm of the mass."""
+        """The coefficients up to degree n at least, and the logarithm of the mass.
+
+        They are double-doubles, but for an n that is too large for O(n^2) work, where they may be
+        those of `rounded_recurrence`. Only such work needs the low parts.
+        """
 
     @property
     def nbytes(self) -> int:
@@ -69,16 +77,22 @@ class Measure(ABC):
                 f"Gauss rule has n = {self.largest_n}"
             )
 
+    def rounded_recurrence(self, n: int) -> ModelRecurrence:
+        """As `recurrence`, for a caller that needs only the digits of doubles. It may be quicker.
+
+        The errors are then below an eps of b_k, in b_k and in alpha_k.
+        """
+        return self.recurrence(n)
+
     def monic_recurrence(self, n: int) -> tuple[Floats, Floats]:
         """alpha and beta in x. The caller sets beta[0]."""
-        return self._monic(self.recurrence(n).recurrence, n)
+        return self._monic(self.rounded_recurrence(n).recurrence, n)
 
     def _monic(self, found: "kernels.Recurrence", n: int) -> tuple[Floats, Floats]:
-        with np.errstate(over="ignore", under="ignore"):
-            beta = np.ldexp(found.beta[:n], 2 * self.affine.power)
-        if not ((beta[1:] >= TINY) & (beta[1:] < np.inf)).all():
+        alpha, beta = found.monic(n, dd.split(self.affine.shift), 2.0**self.affine.power)
+        if not (beta[1:].min(initial=1) >= TINY and beta.max() < np.inf):
             raise OverflowError("beta is beyond the range of doubles for this V; rescale x")
-        return self.affine.restore(found.alpha[:, :n]), beta
+        return alpha, beta
 
     def log_mass(self) -> Fraction:
         """Of the weight as the caller gave it."""

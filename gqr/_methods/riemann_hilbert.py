@@ -1,11 +1,13 @@
 """The Riemann-Hilbert solution, where it is valid."""
 
+from collections.abc import Callable
 from fractions import Fraction
+from typing import TypeVar
 
 import numpy as np
 
 from gqr._base import double_doubles as dd
-from gqr._base.double_doubles import DD
+from gqr._base.double_doubles import DD, Floats
 from gqr._densities.domain import Sides
 from gqr._densities.fit import NotSmooth
 from gqr._densities.potential import ReducedPotential
@@ -14,6 +16,12 @@ from gqr._methods.peaks import find_peaks
 from gqr._methods.plan import FunctionByPhase, Refusal
 from gqr._methods.support import LEAST_DECAY, Support, candidates, least_decay
 from gqr_core import kernels
+
+Solution = TypeVar("Solution", "kernels.CauchyPhase", "kernels.AtInfinity")
+
+
+class DoesNotHold(Exception):
+    """Its words are the cause."""
 
 
 class RiemannHilbertPlan(FunctionByPhase):
@@ -57,18 +65,33 @@ class RiemannHilbertPlan(FunctionByPhase):
         return dd.exact(self.source.end_factor(right)) + dd.exact(rest[:, 0].tolist())
 
 
-def _cause(
-    potential: ReducedPotential, support: Support, phase: "kernels.CauchyPhase"
-) -> str | None:
-    if phase.flaw:
-        return phase.flaw
+def _cause(potential: ReducedPotential, support: Support) -> str | None:
     radii = kernels.disc_radii(support.equilibrium)
-    gaps = np.abs(np.subtract(phase.support, support.barriers))
+    gaps = np.abs(support.equilibrium.support[0] - support.barriers)
     if ((gaps < radii) & ~np.array(support.hard)).any():
         return "the nodes come close to an end or a power, and do not reach it"
     if least_decay(potential, support, radii) < LEAST_DECAY:
         return "a well outside the interval of support holds nodes, or nearly does"
     return None
+
+
+def _solution(
+    potential: ReducedPotential, n: float, solve: Callable[["kernels.Equilibrium"], Solution]
+) -> tuple[Solution, Support]:
+    """On the one candidate for the support that passes every test."""
+    causes = []
+    try:
+        for support in candidates(potential, n):
+            solution = solve(support.equilibrium)
+            cause = solution.flaw or _cause(potential, support)
+            if cause is None:
+                return solution, support
+            causes.append(cause)
+    except NotSmooth as error:
+        causes.append(str(error))
+    if potential.domain.inner:
+        causes.insert(0, "a power lies among the nodes, or near them")
+    raise DoesNotHold(causes[0] if causes else "the support is not one interval")
 
 
 def _modified(potential: ReducedPotential, fixed: Sides) -> ReducedPotential:
@@ -87,21 +110,22 @@ def plan(
         key = kernels.BesselFunction, order
         return potential.cache.get(key, kernels.BesselFunction, order, reach)
 
+    def solve(equilibrium: "kernels.Equilibrium") -> "kernels.CauchyPhase":
+        powers, smooth = potential.domain.core, not potential.approximate
+        return kernels.CauchyPhase(equilibrium, powers, smooth, bessel, panels)
+
     modified = potential.derived(_modified, fixed) if any(fixed) else potential
-    powers, smooth = potential.domain.core, not potential.approximate
-    causes = []
     try:
-        for support in candidates(modified, n):
-            phase = kernels.CauchyPhase(support.equilibrium, powers, smooth, bessel, panels)
-            cause = _cause(modified, support, phase)
-            if cause is None:
-                return RiemannHilbertPlan(phase, support, potential, modified)
-            causes.append(cause)
-    except NotSmooth as error:
-        causes.append(str(error))
-    if potential.domain.inner:
-        causes.insert(0, "a power lies among the nodes, or near them")
-    return _refusal(n, causes[0] if causes else "the support is not one interval")
+        return RiemannHilbertPlan(*_solution(modified, n, solve), potential, modified)
+    except DoesNotHold as error:
+        return _refusal(n, str(error))
+
+
+def at_infinity(potential: ReducedPotential, fixed: Sides, degrees: Floats) -> Floats:
+    """alpha_k, log h_k and log h_(k-1) of `kernels.AtInfinity`, each an array of double-doubles."""
+    modified = potential.derived(_modified, fixed) if any(fixed) else potential
+    values = [_solution(modified, k, kernels.AtInfinity)[0].values for k in degrees.tolist()]
+    return np.transpose(values, (1, 2, 0))
 
 
 def _refusal(n: int, cause: str) -> Refusal:

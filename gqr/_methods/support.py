@@ -1,5 +1,6 @@
 """Find the support of the equilibrium measure, and the wells that it leaves out."""
 
+import math
 from collections.abc import Iterator
 from itertools import product
 from typing import NamedTuple
@@ -42,10 +43,10 @@ class Support(NamedTuple):
 
 
 def _solve(
-    potential: ReducedPotential, n: int, wells: Interval, barriers: list[DD], hard: Sides
+    potential: ReducedPotential, n: float, wells: Interval, barriers: list[DD], hard: Sides
 ) -> Support | None:
     """Solve the end conditions, with a model of W that suits their solution."""
-    model, start = potential.first_model(n, wells)
+    model, start = potential.first_model(math.ceil(n), wells)
     low, high = barriers[0][0], barriers[1][0]
     for _ in range(TRIALS):
         margin = CLEARANCE * (min(start[1], high) - max(start[0], low))
@@ -55,14 +56,14 @@ def _solve(
         )
         left, right = equilibrium.support[0].tolist()
         trial = Trial(start, (left, right), kernels.disc_radii(equilibrium), equilibrium.found)
-        better = potential.better_model(model, n, trial)
+        better = potential.better_model(model, math.ceil(n), trial)
         if better is None:
             return Support(equilibrium, model, (low, high), hard) if equilibrium.found else None
         model, start = better, trial.support
     return None
 
 
-def _kinds_of_edge(potential: ReducedPotential, n: int, at_ends: Sides) -> Iterator[Sides]:
+def _kinds_of_edge(potential: ReducedPotential, n: float, at_ends: Sides) -> Iterator[Sides]:
     """Whether each is hard, likeliest first. A large power keeps the nodes off its end."""
     domain = potential.domain
     left, right = (
@@ -72,7 +73,7 @@ def _kinds_of_edge(potential: ReducedPotential, n: int, at_ends: Sides) -> Itera
     return (hard for hard in product(left, right) if hard[0] == hard[1] or not potential.even)
 
 
-def candidates(potential: ReducedPotential, n: int) -> Iterator[Support]:
+def candidates(potential: ReducedPotential, n: float) -> Iterator[Support]:
     """Solutions of the end conditions that span the deepest k wells, from all of them to one.
 
     At most one is the equilibrium measure.

@@ -21,7 +21,7 @@ def recurrence(
     Parameters
     ----------
     n : int
-        How many of each. At most 20,000, but for the weights of Hermite, Laguerre and Jacobi.
+        How many of each. Above 20,000 it needs one of the O(n) methods of the notes.
     V : optional
         As for `gauss_freud`, or a distribution. None is ``x**2``.
     normalize : bool
@@ -34,7 +34,10 @@ def recurrence(
 
     Notes
     -----
-    Closed forms, or the Stieltjes procedure in double-doubles: O(n^2) time and O(n) memory.
+    The weights of Hermite, Laguerre and Jacobi have closed forms. For other weight functions, the
+    Stieltjes procedure gives the low degrees in O(n^2), and the Riemann-Hilbert solution gives the
+    high ones in O(n), from where it holds up to n. There ``beta`` is within 2 eps, and ``alpha``
+    within 2 eps of ``|alpha| + sqrt(beta)``, unless V is a Python function.
 
     Examples
     --------

@@ -33,11 +33,6 @@ cdef class Recurrence:
         return self.storage[1, :self.count + 1].copy().T
 
     @property
-    def beta(self):
-        """b^2, rounded once."""
-        return elementwise(PRODUCT, self.b, self.b)[0]
-
-    @property
     def log_mass(self):
         return self.coefficients.log_mass.hi, self.coefficients.log_mass.lo
 
@@ -45,6 +40,45 @@ cdef class Recurrence:
         if not 0 <= degree <= self.count:
             raise IndexError("the recurrence is too short for this degree")
         return &self.coefficients
+
+    def monic(self, int64_t n, tuple shift, double scale):
+        """alpha and beta = b^2 for x = shift + scale y, each rounded once."""
+        cdef const Coefficients* recurrence = self.up_to(n)
+        cdef DD origin = as_dd(shift)
+        alpha, beta = empty_array(n), empty_array(n)
+        cdef Row first = plain_row(alpha), second = plain_row(beta)
+        with nogil:
+            find_monic(recurrence, origin, scale, first, second)
+        return alpha, beta
+
+    def continued(self, int64_t count, list panels, bint paired, bint even):
+        """These coefficients, and then those of some panels, up to degree `count`.
+
+        A panel is its first and last degrees and its two series. With the result comes the largest
+        difference between the two where both have a degree, relative to b.
+        """
+        cdef Recurrence result = Recurrence(count)
+        cdef const Coefficients* lower = &self.coefficients
+        cdef Coefficients* whole = &result.coefficients
+        cdef DegreePanel panel
+        cdef Series first, second
+        cdef int64_t k, low, high
+        cdef double mismatch = 0, difference
+        panel.step, panel.even, panel.recurrence = 1 + paired, even, whole
+        for low, high, first, second in panels:
+            result.up_to(high)
+            panel.series[0], panel.series[1] = first.terms, second.terms
+            with nogil:
+                fill_degrees(&panel, low, high)
+        whole.log_mass = lower.log_mass
+        for k in range(min(self.count, count)):
+            if whole.b[k].hi:
+                difference = fabs(dd_sub(whole.b[k], lower.b[k]).hi)
+                difference += fabs(dd_sub(whole.alpha[k], lower.alpha[k]).hi)
+                mismatch = max(mismatch, difference / lower.b[k].hi)
+            whole.alpha[k], whole.b[k] = lower.alpha[k], lower.b[k]
+            whole.inverse_b[k] = lower.inverse_b[k]
+        return result, mismatch
 
     def matrix(self, int64_t n):
         """The diagonal of the Jacobi matrix, and the entries beside it, as doubles."""

@@ -23,6 +23,13 @@ cdef struct RecurrenceTask:
     Samples samples
 
 
+cdef struct DegreePanel:  # see degrees.pxi
+    Terms[2] series
+    int step  # 2 for a measure that is reduced by symmetry, and else 1
+    bint even
+    Coefficients* recurrence
+
+
 cdef struct Ladders:
     double* state  # vector after vector
     Py_ssize_t size  # the number of points
@@ -39,6 +46,10 @@ cdef void find_coefficients(
 ) noexcept nogil
 cdef void climb_ladders(
     Ladders ladders, const Coefficients* recurrence, int64_t first, int64_t stop, double* rows
+) noexcept nogil
+cdef void fill_degrees(const DegreePanel* panel, int64_t first, int64_t last) noexcept nogil
+cdef void find_monic(
+    const Coefficients* recurrence, DD shift, double scale, Row alpha, Row beta
 ) noexcept nogil
 cdef void rotate_points(Row matrix, DDRow y, DDRow masses) noexcept nogil
 cdef void sum_squares(

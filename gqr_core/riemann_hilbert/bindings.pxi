@@ -1,5 +1,5 @@
-# Method "rh" as Python sees it: the tests of its assumptions, the solve, and the weight of a fixed
-# node. circles.pxi states the problem.
+# Method "rh" as Python sees it: the tests of its assumptions, the solve, the weight of a fixed node
+# and the recurrence coefficients. circles.pxi states the problem.
 
 # These rough times, in nanoseconds, decide only how many threads share the work. A node by Newton's
 # method takes the first, and the others for each degree of W and each power outside the support.
@@ -10,6 +10,35 @@ cdef const double CAUCHY_COST_PER_POWER = 40
 # Bessel's function is tabulated to this multiple of the leading term of X on the circle. Within
 # DISC_OVERLAP and LARGEST_DISTORTION, X reaches sqrt(1.2) 1.25 = 1.37 times that term.
 cdef const double BESSEL_REACH = 1.6
+
+
+cdef str NO_CONVERGENCE = "the iteration on the circles does not converge"
+
+
+cdef str solve_circles(const Measure* sides, int other, Circle* circles, double* fastest):
+    """Solve for the first row, and return None or the flaw. `fastest` gets the largest dX/dt.
+
+    `other` is LEFT, or RIGHT if the weight is even and that side serves for both.
+    """
+    cdef bint fits = sides[RIGHT].charge >= RIEMANN_HILBERT_MIN_N, dense = True, solved = False
+    cdef double speed
+    cdef int side
+    with nogil:
+        memset(circles, 0, 2 * sizeof(Circle))
+        for side in range(other + 1):
+            fits = fits and set_circle(&sides[side], &circles[side])
+            if fits:  # The disc must end before the middle node, where its side does.
+                fits = 2 * nodes_within(&sides[side], &circles[side]) + 2 < sides[side].charge
+        for side in range(other + 1 if fits else 0):
+            speed = scan_density(&sides[side], circles[side].radius)
+            dense, fastest[0] = dense and speed > 0, max(fastest[0], speed)
+        if fits and dense:
+            solved = solve_jumps(circles, &circles[other], 1)
+    if not fits:
+        return "n is too small for the forms at the edges"
+    if not dense:
+        return "the density of nodes has a gap, or comes too close to one"
+    return None if solved else NO_CONVERGENCE
 
 
 @cython.final
@@ -32,30 +61,13 @@ cdef class CauchyPhase(Phase):
         cdef const Measure* sides = equilibrium.sides
         cdef int side, other = RIGHT if equilibrium.even else LEFT
         cdef Circle[2] circles
-        cdef bint fits = sides[RIGHT].charge >= RIEMANN_HILBERT_MIN_N, dense = True, solved = False
-        cdef double speed, fastest = 0
+        cdef double fastest = 0
         self.equilibrium, self.kept = equilibrium, [powers]
         self.minus_log = powers.over(equilibrium.potential.terms)
         if not smooth:
             self.minus_log.smooth = Terms(NULL, 0, False, 0, 1)
-        with nogil:
-            memset(circles, 0, sizeof(circles))
-            for side in range(other + 1):
-                fits = fits and set_circle(&sides[side], &circles[side])
-                if fits:  # The disc must end before the middle node, where its side does.
-                    fits = 2 * nodes_within(&sides[side], &circles[side]) + 2 < sides[side].charge
-            for side in range(other + 1 if fits else 0):
-                speed = scan_density(&sides[side], circles[side].radius)
-                dense, fastest = dense and speed > 0, max(fastest, speed)
-            if fits and dense:
-                solved = solve_jumps(circles, &circles[other])
-        if not fits:
-            self.flaw = "n is too small for the forms at the edges"
-        elif not dense:
-            self.flaw = "the density of nodes has a gap, or comes too close to one"
-        elif not solved:
-            self.flaw = "the iteration on the circles does not converge"
-        else:
+        self.flaw = solve_circles(sides, other, circles, &fastest)
+        if self.flaw is None:
             for side in range(other + 1):
                 self.set_side(side, &circles[side], &circles[other - side], bessel)
                 # At a hard edge t = X^2 / (2 speed^2), and the squares of Bessel's zeros are more
@@ -120,6 +132,61 @@ cdef class CauchyPhase(Phase):
         total = dd_logarithm(dd_scaled(PI, 2))
         total = dd_plus(total, log1p((s * above - d * below) / 2))
         return from_dd(dd_plus(total, -log1p((s * above + d * below) / (2 * growth))))
+
+
+@cython.final
+cdef class AtInfinity:
+    """What the solution for a charge k has at infinity, unless `flaw` says why it fails.
+
+    `values` are alpha_k, log h_k and log h_(k-1), as double-doubles, where h_k is the squared norm
+    of the monic polynomial. k need not be whole. The product of the first row's two entries is
+
+        the Cauchy transform of the squared polynomial = h_k (1 / y + alpha_k / y^2 + ...)
+
+    and is a multiple of (s^2 (z + 1) - d^2 (z - 1)) / sqrt(z^2 - 1). The second row gives h_(k-1).
+    """
+
+    cdef readonly str flaw
+    cdef readonly tuple values
+
+    def __init__(self, Equilibrium equilibrium not None):
+        cdef const Measure* measure = equilibrium.sides
+        cdef int side, other = RIGHT if equilibrium.even else LEFT
+        cdef Circle[2] circles
+        cdef const Poles* poles
+        cdef double fastest = 0, sign, difference = 0, total = 0, moment = 0, lower = 0
+        cdef bint solved
+        self.flaw = solve_circles(measure, other, circles, &fastest)
+        if self.flaw is not None:
+            return
+        # `difference` and `total` are the coefficients of 1 / z in s - d and s + d. `moment` is
+        # `total` plus the coefficient of 1 / z^2 in s - d, less the terms that cancel exactly.
+        for side in range(2):
+            poles, sign = &circles[side * other].poles, 2 * side - 1
+            difference += poles.radius * (poles.terms[1][0] - poles.terms[0][0])
+            total += sign * poles.radius * (poles.terms[1][0] + poles.terms[0][0])
+            moment += sign * poles.radius * (
+                2 * poles.terms[0][0] + poles.radius * (poles.terms[1][1] - poles.terms[0][1])
+            )
+        with nogil:
+            solved = solve_jumps(circles, &circles[other], -1)
+        if not solved:
+            self.flaw = NO_CONVERGENCE
+            return
+        for side in range(2):
+            poles = &circles[side * other].poles
+            lower -= poles.radius * (poles.terms[1][0] + poles.terms[0][0])
+
+        # To leading order, h_k is 2 pi (radius / 2)^(2k + 1) times the weight's geometric mean.
+        cdef DD log_beta = dd_scaled(dd_logarithm(dd_scaled(measure.radius, 0.5)), 2)
+        cdef DD log_norm = dd_sub(dd_logarithm(dd_mul(PI, measure.radius)), measure.mean_minus_log)
+        log_norm = dd_add(log_norm, dd_times(log_beta, measure.charge))
+        moment = (moment + total * difference / 2) / (1 + difference)
+        self.values = (
+            from_dd(dd_add(measure.centre, dd_times(measure.radius, moment))),
+            from_dd(dd_plus(log_norm, log1p(difference))),
+            from_dd(dd_plus(dd_sub(log_norm, log_beta), -log1p(lower))),
+        )
 
 
 cdef double pole_sum(const Poles* poles, int component, double t) noexcept nogil:

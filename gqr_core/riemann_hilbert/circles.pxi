@@ -123,8 +123,6 @@ cdef bint set_circle(const Measure* measure, Circle* circle) noexcept nogil:
     if not (distortion < LARGEST_DISTORTION and circle.terms < DISC_TERMS):
         return False
     set_jump(circle, inverse)
-    circle.inner[0][0] = circle.inner[1][0] = 1
-    circle.poles.radius = circle.radius
     return True
 
 
@@ -195,7 +193,7 @@ cdef void expand_far_sum(
             result[m] = carried
 
 
-cdef double project(Circle* circle, const Poles* far) noexcept nogil:
+cdef double project(Circle* circle, const Poles* far, double sign) noexcept nogil:
     """Take one fixed-point step on a circle, and return the largest change in s and d.
 
     The inner solution times the jump is a Laurent series. Its negative powers are the new poles,
@@ -220,7 +218,8 @@ cdef double project(Circle* circle, const Poles* far) noexcept nogil:
     for j in range(2):
         expand_far_sum(circle, far, 1 - j, outside)
         for m in range(circle.terms):
-            value = trimmed(outside[m] - density[j][POLES + m]) + (m == 0)
+            value = trimmed(sign * outside[m] - density[j][POLES + m])
+            value += (m == 0) * (sign if j else 1)
             change = max(
                 change, fabs(value - circle.inner[j][m]) * (sqrt(circle.radius) if j else 1)
             )
@@ -228,16 +227,25 @@ cdef double project(Circle* circle, const Poles* far) noexcept nogil:
     return change
 
 
-cdef bint solve_jumps(Circle* right, Circle* left) noexcept nogil:
+cdef bint solve_jumps(Circle* right, Circle* left, double sign) noexcept nogil:
     """Iterate on both circles, and say whether that converged.
 
-    For an even weight the two may be the same object.
+    For an even weight the two may be the same object. `sign` is the limit of d at infinity: 1 for
+    the first row of the matrix problem, and -1 for the second, which has the polynomial of one
+    degree less. The left circle holds d and s times that sign.
     """
     cdef double change, last = INFINITY
+    cdef Circle* circle
+    cdef int side
+    for side in range(2):
+        circle = left if side else right
+        memset(circle.inner, 0, sizeof(circle.inner))
+        memset(&circle.poles, 0, sizeof(Poles))
+        circle.inner[0][0], circle.inner[1][0], circle.poles.radius = 1, sign, circle.radius
     for _ in range(JUMP_ITERATIONS):
-        change = project(right, &left.poles)
+        change = project(right, &left.poles, sign)
         if left != right:
-            change = max(change, project(left, &right.poles))
+            change = max(change, project(left, &right.poles, sign))
         if change < CONVERGED_CHANGE_EPS * EPS or last <= change < STALLED_CHANGE_EPS * EPS:
             return True
         last = change

@@ -41,7 +41,7 @@ cdef struct CauchySide:
 
 cdef bint set_circle(const Measure* measure, Circle* circle) noexcept nogil
 cdef int nodes_within(const Measure* measure, const Circle* circle) noexcept nogil
-cdef bint solve_jumps(Circle* right, Circle* left) noexcept nogil
+cdef bint solve_jumps(Circle* right, Circle* left, double sign) noexcept nogil
 cdef void set_cauchy_side(
     CauchySide* own, const Measure* measure, const Circle* near, const Circle* far
 ) noexcept nogil
