@@ -82,7 +82,6 @@ class Partition:
     ) -> None: ...
 
 class Discretisation(Partition):
-    passes: int
     def recurrence(
         self,
         degree: int,

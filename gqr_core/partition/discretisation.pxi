@@ -118,7 +118,6 @@ cdef class Discretisation(Partition):
     cdef bint is_opaque  # It may have features that nothing hints at.
     cdef double remainder_tolerance
     cdef Py_ssize_t most_cells
-    cdef readonly int passes
 
     def __dealloc__(self):
         free(self.state)
@@ -198,7 +197,6 @@ cdef class Discretisation(Partition):
                 extra_moments,
             )
             total += self.cells[k].size
-        self.passes += 1
         return isfinite(total)
 
     cdef int divide_by_load(self, const Cell* cell, double growth, int least) except -1 nogil:
