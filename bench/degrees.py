@@ -43,4 +43,6 @@ def _times(name: str) -> list[str]:
 
 def run(plots: Path | None) -> None:
     print_table("Recurrences, cold", RATIO_HEADER, (found.row() for found in _ratios()))
-    print_table("Time of a recurrence, cold", ["weight", "n = 1e4", "n = 1e6"], map(_times, WEIGHTS))
+    print_table(
+        "Time of a recurrence, cold", ["weight", "n = 1e4", "n = 1e6"], map(_times, WEIGHTS)
+    )

@@ -167,7 +167,7 @@ for call in [
     lambda: gqr.gauss_freud(20_001, "x^4", method="rec"),
     lambda: gqr.gauss_freud(10**5, "x^4 - 1000x^2 + x", normalize=True),
     lambda: gqr.orthonormal(10**5, 0, "x^4 - 1000x^2"),
-    lambda: gqr.recurrence(20_001, "x^4"),
+    lambda: gqr.recurrence(20_001, "x^4 - 1000x^2 + x"),
     lambda: gqr.differentiation_matrix(10**6),
     lambda: gqr.Basis(20_001, method="direct"),
     lambda: gqr.Basis(10**7 + 1),

@@ -28,19 +28,17 @@ cdef void set_end_coefficients(
     const Family* family, int side, int64_t count, Coefficients* recurrence
 ) noexcept nogil:
     """Set alpha_k, b_k = sqrt(beta_k) and 1 / b_k, for the distance from this side's end."""
-    cdef dvec odd, alpha, b, inverse
+    cdef dvec odd, alpha, b
     cdef vec k
-    cdef int64_t first, i
+    cdef int64_t first
     recurrence.b[0] = ZERO
     for first from 0 <= first < count by LANES:
         k = count_from(first)
         odd = zeta_at(family, side, k, True)
         alpha = add(zeta_at(family, side, k, False), odd)
         b = square_root(mul(odd, zeta_at(family, side, k + 1.0, False)))
-        inverse = div(constant(1), b)
-        for i in range(first, min(first + LANES, count)):
-            recurrence.alpha[i], recurrence.b[i + 1] = pick(alpha, i - first), pick(b, i - first)
-            recurrence.inverse_b[i + 1] = pick(inverse, i - first)
+        scatter(recurrence.alpha + first, 1, count - first, alpha)
+        set_couplings(recurrence, first + 1, 1, count - first, b)
 
 
 cdef Status produce_from_end(const void* method, Sink* sink, int64_t stop) noexcept nogil:

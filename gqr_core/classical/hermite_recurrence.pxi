@@ -16,16 +16,11 @@ cdef const double HERMITE_LAST_STEP_EPS = 64
 
 cdef void set_hermite_coefficients(Coefficients* recurrence, int64_t count) noexcept nogil:
     """Set alpha_k = 0 and b_k = sqrt(k / 2). The arrays must hold count + LANES entries."""
-    cdef dvec b, inverse
     cdef int64_t k
-    cdef int i
     recurrence.alpha[0] = recurrence.b[0] = DD(0, 0)
     for k from 1 <= k < count + 1 by LANES:
-        b = square_root(widen(0.5 * count_from(k)))
-        inverse = div(constant(1), b)
-        for i in range(LANES):
-            recurrence.alpha[k + i] = DD(0, 0)
-            recurrence.b[k + i], recurrence.inverse_b[k + i] = pick(b, i), pick(inverse, i)
+        scatter(recurrence.alpha + k, 1, LANES, constant(0))
+        set_couplings(recurrence, k, 1, LANES, square_root(widen(0.5 * count_from(k))))
     recurrence.log_mass = LOG_ROOT_PI
 
 

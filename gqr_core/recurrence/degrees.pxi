@@ -25,12 +25,20 @@ cdef void sum_degree_series(const DegreePanel* panel, dvec k, dvec* values) noex
 
 
 cdef void scatter(DD* target, int step, int64_t count, dvec x) noexcept nogil:
+    """Store at most `count` lanes, `step` entries apart."""
     cdef double[LANES] hi, lo
     cdef int64_t i
     store(hi, x.hi)
     store(lo, x.lo)
     for i in range(min(count, <int64_t>LANES)):
         target[step * i] = DD(hi[i], lo[i])
+
+
+cdef void set_couplings(
+    Coefficients* recurrence, int64_t first, int step, int64_t count, dvec b
+) noexcept nogil:
+    scatter(recurrence.b + first, step, count, b)
+    scatter(recurrence.inverse_b + first, step, count, div(constant(1), b))
 
 
 cdef void fill_run(const DegreePanel* panel, int64_t first, int64_t count) noexcept nogil:
@@ -56,18 +64,18 @@ cdef void fill_run(const DegreePanel* panel, int64_t first, int64_t count) noexc
         for j in range(panel.even and step == 1, 2):
             if fits:
                 u = (k - (first + half)) * (1 / half)
-                values[j] = join(splat(curves[j].base), polynomial(curves[j].powers, PANEL_TERMS, u))
+                values[j].hi = splat(curves[j].base)
+                values[j].lo = polynomial(curves[j].powers, PANEL_TERMS, u)
             values[j] = exact_sum(values[j].hi, values[j].lo)
             at = first + step * i + (step - 1) * (1 - j)
             if j or step == 2:
-                scatter(recurrence.b + at, step, count - i, values[j])
-                scatter(recurrence.inverse_b + at, step, count - i, div(constant(1), values[j]))
+                set_couplings(recurrence, at, step, count - i, values[j])
             else:
                 scatter(recurrence.alpha + at, step, count - i, values[j])
 
 
 cdef void fill_degrees(const DegreePanel* panel, int64_t first, int64_t last) noexcept nogil:
-    """Set the degrees from `first` to `last`. With a step of 2, both ends move up to even ones."""
+    """Set the degrees from `first` to `last`. A step of 2 sets each even one and the next."""
     cdef int64_t count
     first += first % panel.step
     while first <= last:
