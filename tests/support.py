@@ -1,6 +1,7 @@
 """The accuracy contract, and other helpers that the tests share."""
 
 import json
+import math
 import os
 import shutil
 import subprocess
@@ -13,6 +14,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 from reference import precise, walled
+from scipy import optimize, special
 
 import gqr
 
@@ -112,12 +114,22 @@ def assert_walled_contract(n, reference, rows, options, node_eps=1, weight_eps=2
                 assert abs(alone().weights[0] / scaled - 1) <= weight_eps * EPS, k
 
 
-def bessel_zero(order, count):
-    """With `count` positive zeros before it. The zeros of the next order bracket it."""
-    if order >= 0:
-        return mp.besseljzero(order, count + 1)
-    bracket = [mp.besseljzero(order + 1, k) if k else 1e-9 for k in (count, count + 1)]
-    return mp.findroot(lambda x: mp.besselj(order, x) / x**order, bracket, solver="anderson")
+def bessel_zeros(order, count):
+    """The first positive ones to 25 digits, by one of Newton's steps from those in doubles."""
+    grid = np.arange(1e-9, 2 * order + 4 * count + 8)  # The zeros are more than 3 apart.
+    starts = grid[np.flatnonzero(np.diff(special.jv(order, grid) < 0))[:count]]
+    assert len(starts) == count
+    guesses = [optimize.brentq(partial(special.jv, order), x, x + 1, xtol=1e-20) for x in starts]
+    with mp.workdps(30):
+        steps = [mp.besselj(order, x) / special.jvp(order, x) for x in guesses]
+        assert all(abs(step) < 1e-13 * x for x, step in zip(guesses, steps, strict=True))
+        return [x - step for x, step in zip(guesses, steps, strict=True)]
+
+
+def exact_sum(terms):
+    """Rounded once. It leaves out terms below 1e-40 of the largest, which make fsum slow."""
+    sizes = np.abs(terms)
+    return math.fsum(terms[~(sizes < 1e-40 * sizes.max())].tolist())
 
 
 def reader(n, V=None, **options):

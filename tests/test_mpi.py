@@ -5,12 +5,12 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import environment, run_python
+from support import environment, run_python, slow
 
 import gqr
 
 
-@pytest.mark.parametrize("ranks", [2, 3])
+@pytest.mark.parametrize("ranks", [2, slow(3)])
 def test_under_mpiexec(ranks):
     mpiexec = shutil.which("mpiexec", path=f"{Path(sys.executable).parent}:{os.environ['PATH']}")
     assert mpiexec, "the extra `test` installs mpiexec"

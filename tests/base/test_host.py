@@ -191,7 +191,7 @@ import multiprocessing
 from gqr._base.cache import SHARED
 def total(n):
     rule = gqr.gauss_hermite(n, method="asy", threads=2)
-    return rule.weights.sum() + gqr.orthonormal(100, rule.nodes, threads=2).sum()
+    return rule.weights.sum() + gqr.orthonormal(100, rule.nodes[::10], threads=2).sum()
 expected = total(10**6)
 with SHARED._lock:  # as if another thread were in the cache at the fork
     pool = multiprocessing.get_context("fork").Pool(2)
@@ -267,10 +267,11 @@ except KeyboardInterrupt:
 
 def test_the_gil_is_released_while_a_rule_is_filled():
     """With switching off, this thread can only run again if the other gives up the GIL."""
-    x, w = np.zeros((2, 10**7))
-    gqr.gauss_freud(10**7, "x^4", method="rh", index=slice(1))
+    n = 2 * 10**6
+    x, w = np.zeros((2, n))
+    gqr.gauss_freud(n, "x^4", method="rh", index=slice(1))
     options = {"method": "rh", "out": (x, w), "threads": 1}
-    worker = threading.Thread(target=lambda: gqr.gauss_freud(10**7, "x^4", **options))
+    worker = threading.Thread(target=lambda: gqr.gauss_freud(n, "x^4", **options))
     interval, seen_midway = sys.getswitchinterval(), False
     sys.setswitchinterval(1000)
     try:

@@ -1,6 +1,7 @@
 """Values of formulas, against mpmath."""
 
 import re
+from functools import cache
 
 import mpmath as mp
 import numpy as np
@@ -134,6 +135,7 @@ def test_random_formulas_get_a_right_rule_or_a_clear_error():
             except (ValueError, OverflowError) as error:
                 causes.append(error)
                 continue
+            f = cache(f)  # Both moments sample it at the same points.
             cuts = [0, *(mp.mpf(k) / 12 for k in (3, 4, 6, 8, 9)), 1]  # the zeros of ax - b
             for degree in (0, 7):
                 true, doubt = mp.quad(

@@ -1,13 +1,20 @@
 """Legendre, Jacobi and Laguerre rules, against exact identities."""
 
-import math
 from math import inf
 
 import mpmath as mp
 import numpy as np
 import pytest
 from reference import walled
-from support import EPS, assert_close, assert_same_bits, assert_walled_contract, bessel_zero, slow
+from support import (
+    EPS,
+    assert_close,
+    assert_same_bits,
+    assert_walled_contract,
+    bessel_zeros,
+    exact_sum,
+    slow,
+)
 
 import gqr
 
@@ -19,7 +26,7 @@ def assert_moments(rule, of, true, slack):
     """Of a positive function and its first powers, as far as the rule is exact."""
     x, w = rule
     for k, moment in enumerate(true[: 2 * rule.n]):
-        assert abs(math.fsum(w * of(x) ** k) / moment - 1) <= (4 + slack * k) * EPS, (rule.n, k)
+        assert abs(exact_sum(w * of(x) ** k) / moment - 1) <= (4 + slack * k) * EPS, (rule.n, k)
 
 
 def gamma_moments(a):
@@ -56,7 +63,7 @@ def test_no_power_is_refused_at_any_n(a):
         rules += [gqr.gauss_jacobi(n, a, b, normalize=True) for b in POWERS]
         for rule in rules:
             assert (np.diff(rule.nodes) > 0).all()
-            assert_close(math.fsum(rule.weights), 1, 4 + 2 * abs(a) ** 0.5)
+            assert_close(exact_sum(rule.weights), 1, 4 + 2 * abs(a) ** 0.5)
     for n in (10**9, 2**50):
         middle = slice(n // 2, n // 2 + 2)
         for x, w in [
@@ -95,7 +102,7 @@ def test_the_first_laguerre_nodes_are_bessel_zeros(a):
     x = gqr.gauss_laguerre(n, a, index=slice(30)).nodes
     with mp.workdps(30):
         assert_close(
-            x, [float(bessel_zero(a, k) ** 2 / (4 * n + 2 * mp.mpf(a) + 2)) for k in range(30)], 1
+            x, [float(zero**2 / (4 * n + 2 * mp.mpf(a) + 2)) for zero in bessel_zeros(a, 30)], 1
         )
 
 

@@ -8,6 +8,7 @@ from fractions import Fraction
 import mpmath as mp
 import numpy as np
 import pytest
+from reference.precise import monic_function, real
 from support import EPS, assert_close, assert_same_bits
 
 import gqr
@@ -43,22 +44,13 @@ def disordered(n, even):
     return (rng.normal(size=n) * 3 * (not even)).tolist(), rng.lognormal(0, 3, n).tolist()
 
 
-def precise(number):
-    return mp.mpf(Fraction(number).numerator) / Fraction(number).denominator
-
-
 def true_rule(alpha, beta, guesses):
     """Newton's method on p_n. Its results are the whole rule if they differ, which is checked."""
-    alpha, beta = ([precise(c) for c in part] for part in (alpha, beta))
-    rule = []
+    alpha, beta = ([real(c) for c in part] for part in (alpha, beta))
+    polynomial, rule = monic_function(alpha, beta, len(alpha)), []
     for x in map(mp.mpf, guesses):
         for _ in range(12):
-            p, before, slope, slope_before, norm, squares = 1, 0, 0, 0, 1, 0
-            for a, b in zip(alpha, beta, strict=True):
-                norm *= b
-                squares += p * p / norm
-                slope, slope_before = (x - a) * slope + p - b * slope_before, slope
-                p, before = (x - a) * p - b * before, p
+            p, slope, squares = polynomial(x)
             x -= p / slope
             if abs(p / slope) <= mp.mpf(10) ** (30 - DIGITS) * (1 + abs(x)):
                 break

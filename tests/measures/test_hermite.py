@@ -11,6 +11,7 @@ from support import (
     assert_close,
     assert_contract,
     case_name,
+    exact_sum,
     reader,
     run_python,
 )
@@ -53,9 +54,9 @@ def test_every_n_is_ordered_symmetric_and_has_the_right_moments():
         assert np.array_equal(w, w[::-1]), n
         assert (np.diff(w[n // 2 :]) <= 0).all(), n
         for k in range(min(n, 6)):
-            assert_close(math.fsum((w * x ** (2 * k))[w > 1e-40]), math.gamma(k + 0.5), 8 + 2 * k)
+            assert_close(exact_sum(w * x ** (2 * k)), math.gamma(k + 0.5), 8 + 2 * k)
         # The trace of the squared Jacobi matrix reaches the nodes whose weights underflow.
-        assert_close(math.fsum(x * x), n * (n - 1) / 2, 2)
+        assert_close(exact_sum(x * x), n * (n - 1) / 2, 2)
 
 
 def test_the_middle_node_is_positive_zero():

@@ -15,7 +15,7 @@ from support import (
     assert_close,
     assert_same_bits,
     assert_walled_contract,
-    bessel_zero,
+    bessel_zeros,
     seeds,
     slow,
     walled_weight,
@@ -31,7 +31,7 @@ SLOW = [
     "two wells with ends",
 ]  # at their sizes
 MAXWELL = gqr.Weight("x^2", (0, inf), {0: 2})
-each_case = pytest.mark.parametrize("case", CASES, ids="{0[name]}-{0[n]}-{0[fixed]}".format)
+case_name = "{0[name]}-{0[n]}-{0[fixed]}".format
 each_name = pytest.mark.parametrize("name", generate_walled.CASES)
 
 
@@ -41,12 +41,14 @@ def check_case(case, method, **bounds):
     assert_walled_contract(case["n"], reference, case["rows"], options, **bounds)
 
 
-@each_case
+@pytest.mark.parametrize("case", CASES, ids=case_name)
 def test_contract(case):
     check_case(case, "auto")
 
 
-@each_case
+@pytest.mark.parametrize(
+    "case", [slow(case) if case["n"] > 2000 else case for case in CASES], ids=case_name
+)
 def test_the_recurrence_meets_the_contract(case):
     check_case(case, "rec")
 
@@ -95,8 +97,11 @@ def test_a_fast_method_refuses_or_agrees_with_the_recurrence(seed):
         if -inf < end < inf
     ]
     fixed = rng.choice([None, None, *ends, "both" if len(ends) == 2 else None])
-    sizes = [*np.geomspace(32, 1000, 9) * rng.uniform(1, 1.4, 9), 3000]
-    assert sum(agrees_if_it_runs(int(n), weight, fixed=fixed) for n in sizes)
+    sizes = np.geomspace(32, 1000, 9) * rng.uniform(1, 1.4, 9)
+    ran = [agrees_if_it_runs(int(n), weight, fixed=fixed) for n in sizes]
+    if seed % 4 == 1 or not any(ran):  # This size takes longer than all the others together.
+        ran.append(agrees_if_it_runs(3000, weight, fixed=fixed))
+    assert any(ran)
 
 
 @pytest.mark.slow
@@ -158,7 +163,7 @@ def test_moments_of_large_maxwell_rules(n):
 def test_the_first_nodes_of_the_largest_rule_are_squares_of_bessel_zeros(power):
     x = gqr.gauss(2**50, gqr.Weight("x^2", (0, inf), {0: power}), index=slice(60)).nodes
     with mp.workdps(30):
-        zeros = [bessel_zero(power, k) for k in range(60)]
+        zeros = bessel_zeros(power, 60)
         assert_close(x / x[0], [float((zero / zeros[0]) ** 2) for zero in zeros], 3)
 
 

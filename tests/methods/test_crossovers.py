@@ -5,6 +5,7 @@ and must integrate low powers of x as mpmath does. The tolerances are those of d
 """
 
 import warnings
+from decimal import Decimal
 from functools import cache
 from itertools import pairwise
 
@@ -12,7 +13,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 from numpy.polynomial import Polynomial
-from reference import walled
+from reference import precise, walled
 from support import EPS, assert_close, seeds
 
 import gqr
@@ -155,12 +156,12 @@ def assert_has_moments(rule, reference, fixed, moments):
     """To within what the contract's errors of nodes and standard weights can add up to."""
     x, w = rule
     dx, allowed = node_errors(x, reference, fixed), weight_errors(x, reference, fixed)
-    with mp.workdps(25):
-        nodes, terms = (np.array([mp.mpf(value) for value in row]) for row in (x, w))
+    with mp.workdps(25), precise.in_decimals():
+        nodes, terms = (np.array([Decimal(value) for value in row.tolist()]) for row in (x, w))
         for k, moment in enumerate(moments[: 2 * len(x) - FIXED_COUNTS[fixed]]):
             bound = w @ (allowed * np.abs(x) ** k + k * dx * np.abs(x) ** max(k - 1, 0))
             bound += MOMENT_ERROR * moments[0]
-            assert abs(mp.fsum(terms) - moment) <= bound, (len(x), fixed, k)
+            assert abs(mp.mpf(str(terms.sum())) - moment) <= bound, (len(x), fixed, k)
             terms = terms * nodes
 
 

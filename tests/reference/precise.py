@@ -2,21 +2,45 @@
 
 General weights go through their moments and Chebyshev's algorithm, with enough digits to outlast
 its ill-conditioning. A node is found by Newton's method on the recurrence, from bisection on its
-Sturm count, and its weight is the Christoffel number.
+Sturm count, and its weight is the Christoffel number. The long loops run in decimals, which are ten
+times as quick as mpmath's numbers.
 """
 
+from decimal import MAX_EMAX, MIN_EMIN, Decimal, localcontext
 from fractions import Fraction
-from itertools import count
+from functools import cache
+from itertools import accumulate, count
+from operator import mul
 
 import mpmath as mp
 import numpy as np
+from scipy.linalg import eigvalsh_tridiagonal
 
 DIGITS = 50
 
 
-def real(value):
+@cache
+def _real(value, bits):
     value = Fraction(value)
     return mp.mpf(value.numerator) / value.denominator
+
+
+def real(value):
+    return _real(value, mp.mp.prec)
+
+
+def in_decimals():
+    """A context with a few more digits than mpmath has now, and as wide a range."""
+    return localcontext(prec=mp.mp.dps + 3, Emax=MAX_EMAX, Emin=MIN_EMIN)
+
+
+def to_decimals(values):
+    parts = (mp.mpf(value)._mpf_[:3] for value in values)
+    return [(-1) ** sign * int(man) * Decimal(2) ** int(exponent) for sign, man, exponent in parts]
+
+
+def from_decimals(values):
+    return [mp.mpf(str(value)) for value in values]
 
 
 class Weight:
@@ -80,27 +104,30 @@ class Weight:
     def _moments_by_trapezoids(self, count):
         """exp(-cosh) is bounded in |Im x| < pi/2, so the error is about exp(-9 / step)."""
         step = mp.mpf(4) / (mp.mp.prec + count)
-        moments = [mp.mpf(0)] * count
         reach = int(mp.log(40 * (mp.mp.prec + count) / self.cosh) / step)
-        for i in range(-reach, reach + 1):
-            term = step * mp.exp(-self(i * step))
-            for k in range(count):
-                moments[k] += term
-                term *= i * step
-        return moments
+        points = [i * step for i in range(-reach, reach + 1)]
+        with in_decimals():
+            x = np.array(to_decimals(points))
+            terms = np.array(to_decimals(step * mp.exp(-self(point)) for point in points))
+            moments = []
+            for _ in range(count):
+                moments.append(terms.sum())
+                terms *= x
+        return from_decimals(moments)
 
 
 def _chebyshev_algorithm(moments, n):
-    alpha, beta = [moments[1] / moments[0]], [moments[0]]
-    previous, current = [0] * len(moments), moments
-    for k in range(1, n):
-        following = [0] * len(moments)
-        for j in range(k, 2 * n - k):
-            following[j] = current[j + 1] - alpha[-1] * current[j] - beta[-1] * previous[j]
-        alpha.append(following[k + 1] / following[k] - current[k] / current[k - 1])
-        beta.append(following[k] / current[k - 1])
-        previous, current = current, following
-    return alpha, beta
+    with in_decimals():
+        previous, current = [0] * len(moments), to_decimals(moments)
+        alpha, beta = [current[1] / current[0]], [current[0]]
+        for k in range(1, n):
+            following = [0] * len(moments)
+            for j in range(k, 2 * n - k):
+                following[j] = current[j + 1] - alpha[-1] * current[j] - beta[-1] * previous[j]
+            alpha.append(following[k + 1] / following[k] - current[k] / current[k - 1])
+            beta.append(following[k] / current[k - 1])
+            previous, current = current, following
+    return from_decimals(alpha), from_decimals(beta)
 
 
 def recurrence(weight, n):
@@ -120,30 +147,34 @@ def recurrence(weight, n):
         digits, last = digits * 5 // 4 + 20, found
 
 
+def monic_function(alpha, beta, n):
+    """Of x, it gives p_n, p_n' and the Christoffel sum of the orthonormal p_k^2 over k < n."""
+    with in_decimals():
+        alpha, beta = to_decimals(alpha[:n]), to_decimals(beta[:n])
+        inverse_norms = [1 / norm for norm in accumulate(beta, mul)]
+
+    def function(x):
+        with in_decimals():
+            (x,) = to_decimals([x])
+            value, previous, slope, previous_slope, squares = Decimal(1), 0, 0, 0, 0
+            for a, b, inverse_norm in zip(alpha, beta, inverse_norms, strict=True):
+                squares += value * value * inverse_norm
+                slope, previous_slope = value + (x - a) * slope - b * previous_slope, slope
+                value, previous = (x - a) * value - b * previous, value
+        return from_decimals([value, slope, squares])
+
+    return function
+
+
 def monic(alpha, beta, n, x):
-    """p_n, p_n' and the Christoffel sum of the orthonormal p_k^2 over k < n."""
-    value, previous, slope, previous_slope, squares, norm = mp.mpf(1), 0, 0, 0, 0, 1
-    for a, b in zip(alpha[:n], beta[:n], strict=True):
-        norm *= b
-        squares += value * value / norm
-        slope, previous_slope = value + (x - a) * slope - b * previous_slope, slope
-        value, previous = (x - a) * value - b * previous, value
-    return value, slope, squares
+    return monic_function(alpha, beta, n)(x)
 
 
 def guesses(alpha, beta, n, indices):
-    """Bisection on the number of negative pivots, in doubles."""
-    a, b = np.array(alpha[:n], float), np.array([0, *beta[1:n]], float)
-    reach = 3 * np.sqrt(b.max()) or 1
-    low, high = np.full(len(indices), a.min() - reach), np.full(len(indices), a.max() + reach * 1.1)
-    for _ in range(60):
-        x, pivot, below = (low + high) / 2, 1.0, 0
-        with np.errstate(divide="ignore", over="ignore"):
-            for k in range(n):
-                pivot = a[k] - x - b[k] / pivot
-                below = below + (pivot < 0)
-        low, high = np.where(below > indices, low, x), np.where(below > indices, x, high)
-    return low
+    """By LAPACK's bisection on the number of negative pivots, in doubles."""
+    a, b = np.array(alpha[:n], float), np.sqrt(np.array(beta[1:n], float))
+    options = {"lapack_driver": "stebz", "tol": 2.0**-1000}
+    return [eigvalsh_tridiagonal(a, b, "i", (k, k), **options)[0] for k in indices.tolist()]
 
 
 def rule(weight, n, indices=None, coefficients=None):
@@ -153,11 +184,12 @@ def rule(weight, n, indices=None, coefficients=None):
     even = not any(weight.coefficients[1::2])
     rows = []
     with mp.workdps(DIGITS):
-        alpha, beta = [0 if even else +a for a in alpha], [+b for b in beta]
+        alpha = [0] * n if even else alpha
+        polynomial = monic_function(alpha, beta, n)
         for index, guess in zip(indices.tolist(), guesses(alpha, beta, n, indices), strict=True):
             x = mp.mpf(0 if even and 2 * index == n - 1 else guess)
             for _ in range(3):
-                value, slope, squares = monic(alpha, beta, n, x)
+                value, slope, squares = polynomial(x)
                 x -= value / slope
             assert abs(value / slope) <= 1e-30 * abs(x)
             rows.append((index, x, mp.exp(weight(x)) / squares, -mp.log(squares)))

@@ -6,7 +6,7 @@ change to the last row of the Jacobi matrix.
 """
 
 import math
-from decimal import Decimal, localcontext
+from functools import lru_cache
 from itertools import count, pairwise
 
 import mpmath as mp
@@ -14,6 +14,16 @@ import numpy as np
 
 from reference import precise
 from reference.precise import DIGITS, real
+
+
+@lru_cache(2**15)
+def _tanh_sinh(i, step, bits):
+    """A node on (0, 1), the logarithms of its distances from the two ends, and its weight."""
+    exponent = mp.pi * mp.sinh(i * step)
+    growth = mp.exp(exponent)
+    right = 1 / (1 + growth)
+    left, log_right = growth * right, mp.log(right)
+    return left, exponent + log_right, log_right, step * mp.pi * mp.cosh(i * step) * left * right
 
 
 class Weight(precise.Weight):
@@ -51,13 +61,16 @@ class Weight(precise.Weight):
         length = right - left
         weakest = min(self.least_excess, *(1 + self.powers.get(end, 0) for end in (left, right)))
         reach = int(math.asinh(mp.mp.prec / weakest / 4) / step)
+        log_length = mp.log(length)
         for i in range(-reach, reach + 1):
-            growth = mp.exp(mp.pi * mp.sinh(i * step))
-            gaps = {left: length * growth / (1 + growth), right: length / (1 + growth)}
-            x = left + gaps[left]
-            logs = (real(p) * mp.log(gaps.get(c) or abs(x - c)) for c, p in self.powers.items())
-            width = step * mp.pi * mp.cosh(i * step) * gaps[left] * gaps[right] / length
-            yield x, width * mp.exp(mp.fsum(logs) - self.smooth(x))
+            part, log_left, log_right, width = _tanh_sinh(i, step, mp.mp.prec)
+            x = left + length * part
+            log_gaps = {left: log_length + log_left, right: log_length + log_right}
+            logs = (
+                real(p) * (log_gaps[c] if c in log_gaps else mp.log(abs(x - c)))
+                for c, p in self.powers.items()
+            )
+            yield x, width * length * mp.exp(mp.fsum(logs) - self.smooth(x))
 
     def discretized(self, n, step):
         """Points and masses, for polynomials up to degree n."""
@@ -78,17 +91,16 @@ def node_sizes(x, interval, even=False):
 
 
 def _stieltjes(x, masses, n):
-    """In decimals, which are ten times as quick as mpmath's numbers."""
-    x, current = (np.array([Decimal(str(v)) for v in row]) for row in (x, map(mp.sqrt, masses)))
-    alpha, beta, previous, norm = [], [], 0 * x, 1
-    with localcontext(prec=mp.mp.dps):
+    with precise.in_decimals():
+        x, masses = (np.array(precise.to_decimals(row)) for row in (x, masses))
+        alpha, beta, previous, current, norm = [], [], 0 * x, np.sqrt(masses), 1
         for _ in range(n):
             squares = current * current
             beta.append(squares.sum() / norm)
             norm *= beta[-1]
             alpha.append(squares @ x / norm)
             previous, current = current, (x - alpha[-1]) * current - previous * beta[-1]
-    return [[mp.mpf(str(value)) for value in row] for row in (alpha, beta)]
+    return [precise.from_decimals(row) for row in (alpha, beta)]
 
 
 def recurrence_by_stieltjes(weight, n):
@@ -153,10 +165,11 @@ def rule(weight, n, indices=None, coefficients=None, fixed=None):
         if weight.even and n % 2 and fixed in (None, "both"):
             known[n // 2] = 0
         starts = precise.guesses(alpha, beta, n, indices)
+        polynomial = precise.monic_function(alpha, beta, n)
         for index, guess in zip(indices.tolist(), starts, strict=True):
             x = mp.mpf(known.get(index, guess))
             for _ in range(9):
-                value, slope, squares = precise.monic(alpha, beta, n, x)
+                value, slope, squares = polynomial(x)
                 step = 0 if index in known else value / slope
                 if abs(step) <= 1e-38 * abs(x):
                     break

@@ -8,18 +8,18 @@ from gqr_core import kernels
 SIZES = [3, 700_000, 1, 64, 65, 2000, 3, 30_001, *range(20, 700, 23)]
 
 
-@pytest.mark.parametrize("threads", [1, 3])
 @pytest.mark.parametrize("V", [None, SEXTIC, COSH])
 @pytest.mark.parametrize(
     "options",
     [{}, {"weights": "log", "normalize": True, "index": slice(2, -1)}, {"subsample": 1e-30}],
 )
-def test_batches_have_the_order_and_bits_of_single_calls(V, options, threads):
-    rules = gqr.batch(iter(SIZES), V, threads=threads, cache=False, **options)
-    for n, found in zip(SIZES, rules, strict=True):
-        expected = rule_of(n, V, **options)
-        assert_same_bits(found, expected)
-        assert (found.n, found.start, found.method) == (n, expected.start, expected.method)
+def test_batches_have_the_order_and_bits_of_single_calls(V, options):
+    singles = [rule_of(n, V, **options) for n in SIZES]
+    for threads in (1, 3):
+        rules = gqr.batch(iter(SIZES), V, threads=threads, cache=False, **options)
+        for n, found, expected in zip(SIZES, rules, singles, strict=True):
+            assert_same_bits(found, expected)
+            assert (found.n, found.start, found.method) == (n, expected.start, expected.method)
 
 
 @pytest.mark.parametrize("method", ["asy", "rec", "glr", "gw"])

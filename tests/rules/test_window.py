@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import as_potential, rule_of, seeds
+from support import as_potential, rule_of, seeds, slow
 
 import gqr
 from gqr._rules.window import MAX_SCANNED
@@ -48,7 +48,7 @@ def first_fast_size(V):
     return high
 
 
-@pytest.mark.parametrize("seed", seeds(8, 32))
+@pytest.mark.parametrize("seed", [slow(0), *seeds(8, 32)[1:]])
 def test_subsample_is_the_span_cut_from_the_whole_rule(seed):
     rng = np.random.default_rng(seed)
     coefficients = tilted_wells(rng)
