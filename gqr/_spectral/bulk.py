@@ -7,7 +7,8 @@ the residue theorem gives, to rounding,
 
     h(y) / P(y) = sum h(y_k) / (P'(y_k) (y - y_k)).
 
-With h = exp(-W/2) this would be the second barycentric form, which fails where that h is tiny.
+With h = exp(-W/2) this would be the second barycentric form, which fails where that h is tiny. Like
+that form, the quotient does not cancel close to a node.
 """
 
 import math
@@ -17,6 +18,7 @@ from numpy.typing import NDArray
 
 from gqr._base.double_doubles import Floats
 from gqr._spectral.cauchy import CauchyBlock
+from gqr._spectral.function import Zeros
 
 # At node k from an edge the window is erfc((MIDDLE - k) / WIDTH) / 2. It leaves an error of about
 # exp(-(pi WIDTH / 2)^2) < 2^-56, if the phase is smooth within pi WIDTH^2 / 2 nodes of the middle.
@@ -34,12 +36,24 @@ def window(n: int) -> Floats:
     return rising * rising[::-1]
 
 
-def quotients(block: CauchyBlock, nodes: Floats) -> tuple[Floats, NDArray[np.bool_]]:
-    """P(y) times the sums, whose last row is that of the window; and where that result holds."""
+def quotients(
+    block: CauchyBlock, coefficients: Floats, zeros: Zeros, x: Floats
+) -> tuple[Floats, NDArray[np.bool_]]:
+    """P(y) times the sums, whose last row is that of the window; and where that result holds.
+
+    It does not hold at a node, where the caller gives the datum itself.
+    """
+    y, nodes = block.y, zeros.nodes
+    holds = (nodes[0, OUTER_NODES] < y[0]) & (y[0] < nodes[0, -1 - OUTER_NODES])
+    close = np.flatnonzero(block.nearby >= 0)
+    nearby = block.nearby[close]
+    holds[close] &= x[block.which[close]] != zeros.rule_nodes[nearby]
     with np.errstate(all="ignore"):
         found = block.sums[:-1] / block.sums[-1]
-    is_inside = (nodes[OUTER_NODES] < block.y[0]) & (block.y[0] < nodes[-1 - OUTER_NODES])
-    return found, is_inside & (block.nearby < 0) & np.isfinite(found).all(axis=0)
+        gaps = (y[:, close] - nodes[:, nearby]).sum(axis=0)
+        whole = block.sums[:, close] + coefficients[:, nearby] / gaps
+        found[:, close] = whole[:-1] / whole[-1]
+    return found, holds & np.isfinite(found).all(axis=0)
 
 
 def remainder(block: CauchyBlock, holds: NDArray[np.bool_]) -> CauchyBlock:

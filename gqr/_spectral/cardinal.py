@@ -99,10 +99,11 @@ class CardinalFunctions:
             for block in self._cauchy.blocks(coefficients, x, absolute, threads):
                 yield self._times_function(block, *options)
             return
-        both = np.vstack([coefficients, self._window])
+        both, has_nan = np.vstack([coefficients, self._window]), np.isnan(x).any()
         for block in self._cauchy.blocks(both, x, False, threads):
-            sums, holds = bulk.quotients(block, self.zeros.nodes[0])
-            holds &= ~np.isnan(x)[block.which]
+            sums, holds = bulk.quotients(block, both, self.zeros, x)
+            if has_nan:
+                holds &= ~np.isnan(x[block.which])
             part, sums = block.which[holds], sums.compress(holds, axis=1)
             if log_factor or not weighted:
                 y = block.y.compress(holds, axis=1)

@@ -2,7 +2,7 @@
 #
 # It takes two columns at a time. In the near field, a vector of nodes that lies to one side of a
 # vector of points is measured from the nearest of those. For nodes among the points, each gap is
-# taken as in barycentric.pxi, which sets the close nodes apart.
+# taken by itself, and close nodes are set apart as in barycentric.pxi.
 
 cdef inline DD entry_of(DDRow row, int64_t index) noexcept nogil:
     """Beyond the end, it is the last entry."""
@@ -10,18 +10,19 @@ cdef inline DD entry_of(DDRow row, int64_t index) noexcept nogil:
     return DD(row.hi.entries[index], row.lo.entries[index])
 
 
-cdef inline vec less_origin(DDRow row, int64_t start, DD origin) noexcept nogil:
-    cdef vec hi = read_whole(row.hi, start), lo = read_whole(row.lo, start)
-    return (hi - splat(origin.hi)) + (lo - splat(origin.lo))
-
-
-cdef inline vec read_whole(Row row, int64_t start) noexcept nogil:
-    """As `read`, with no call in the usual case."""
-    cdef double[LANES] last
+cdef inline const double* whole_vector(Row row, int64_t start, double* room) noexcept nogil:
+    """The lanes that `read` gives, in place unless they pass the end of the row."""
     if start + LANES <= row.size:
-        return load(row.entries + start)
-    store(last, read(row, start))
-    return load(last)
+        return row.entries + start
+    store(room, read(row, start))
+    return room
+
+
+cdef inline vec less_origin(DDRow row, int64_t start, DD origin) noexcept nogil:
+    cdef double[LANES] hi, lo
+    return (load(whole_vector(row.hi, start, hi)) - splat(origin.hi)) + (
+        load(whole_vector(row.lo, start, lo)) - splat(origin.lo)
+    )
 
 
 cdef inline void read_charges(
@@ -66,26 +67,29 @@ cdef inline void add_nodes_beside(
 
 
 cdef void add_nodes_among(
-    const FarSumTask* task, int64_t start, int64_t first_point, vec* close, Columns* sums
+    const FarSumTask* task, int64_t start, int64_t first_point, double* close, Columns* sums
 ) noexcept nogil:
+    """A point within the radius of a node loses that term, and has the node's index in `close`."""
     cdef const SumTask* direct = &task.direct
-    cdef dvec y = join(
-        read_whole(direct.points.hi, first_point), read_whole(direct.points.lo, first_point)
-    )
     cdef double[LANES * LANES] gaps
     cdef double[LANES] zeros
+    cdef double* row
     cdef Columns charges
-    cdef vec gap
     cdef DD node
-    cdef int64_t i, k
+    cdef int64_t i, j, k, first = 0
     for i in range(LANES):
-        k = min(start + i, direct.nodes.hi.size - 1)
-        node = entry_of(direct.nodes, k)
-        gap = (y.hi - splat(node.hi)) + (y.lo - splat(node.lo))
-        store(gaps + i * LANES, vabs(gap) if direct.absolute else gap)
-        if not all_less(-vabs(gap), -direct.radii[k]):
-            gap = gap_to(k, node.hi, node.lo, direct.radii[k], y, close)
-            store(gaps + i * LANES, vabs(gap) if direct.absolute else gap)
+        node = entry_of(direct.nodes, start + i)
+        store(gaps + i * LANES, less_origin(direct.points, first_point, node))
+    for i in range(LANES):
+        row, k = gaps + i * LANES, min(start + i, direct.nodes.hi.size - 1)
+        while first < LANES and row[first] <= -direct.radii[k]:
+            first += 1
+        j = first
+        while j < LANES and row[j] < direct.radii[k]:
+            row[j], close[j] = HUGE_GAP, k
+            j += 1
+        if direct.absolute:
+            store(row, vabs(load(row)))
     store(zeros, splat(0))
     read_charges(task, start, &charges)
     add_block(task.multipole.kernel, gaps, LANES, zeros, &charges, sums)
@@ -113,11 +117,11 @@ cdef void add_near_nodes(
     while first < stop and is_clear(direct, stop - LANES, highest, -1):
         stop -= LANES
         add_nodes_beside(task, stop, highest, points, -1, sums)
-    cdef vec close = splat(-1)
+    cdef double* close = direct.sums + direct.columns * direct.stride + start
+    store(close, splat(-1))
     while first < stop:
-        add_nodes_among(task, first, start, &close, sums)
+        add_nodes_among(task, first, start, close, sums)
         first += LANES
-    store(direct.sums + direct.columns * direct.stride + start, close)
 
 
 cdef Status finish_at_points(const void* shared, const Leaf* leaf) noexcept nogil:
