@@ -52,7 +52,7 @@ def _on_threads(count: int, call: Call) -> Call:
 def _beside_ducc(n: int, least: float) -> Ratio:
     """ducc0 sums one complex series of order 0, at the same nodes."""
     basis, c = gqr.Basis(n, LEGENDRE, method="fast"), NOISE[:n]
-    order = np.zeros(1, np.int64)
+    order = np.zeros(1, np.uint64)
     theirs = partial(
         ducc0.sht.alm2leg,
         alm=c[None].astype(complex),

@@ -92,7 +92,7 @@ def test_points_that_cluster_or_repeat(seed):
 
 
 def test_the_lebesgue_function():
-    """For Chebyshev's nodes it is the mean of cot((2k + 1) pi / 4n) at the ends (Rivlin 1974)."""
+    """For Chebyshev's nodes it is the mean of cot((2k + 1) pi / 4n) at the ends."""
     n, x = 1000, np.linspace(-1, 1, 1501)
     found = gqr.lebesgue_function(n, x, CHEBYSHEV, weighted=False)
     true = math.fsum(1 / np.tan(np.arange(1, 2 * n, 2) * math.pi / (4 * n))) / n

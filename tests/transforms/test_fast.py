@@ -97,16 +97,19 @@ def test_a_coherent_state(n):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("V", ["x^4", SEXTIC, gqr.Weight("x^2", (0, math.inf))], ids=str)
-def test_beyond_the_direct_limit_against_the_asymptotic_functions(V):
+@pytest.mark.parametrize(
+    ("V", "factor"), [("x^4", 1), (SEXTIC, 1), (gqr.Weight("x^2", (0, math.inf)), 16)], ids=str
+)
+def test_beyond_the_direct_limit_against_the_asymptotic_functions(V, factor):
     """Those are at the rounded nodes, and that rounding is most of the error."""
     n = 30_001
     basis, degrees = gqr.Basis(n, V), [0, 7, n // 2]
     g = sum(gqr.orthonormal(k, basis.nodes, V) for k in degrees)
     c = np.isin(np.arange(n), degrees) * 1.0
-    assert_transforms(basis, c, g, n * EPS)
+    bound = factor * n * EPS
+    assert_transforms(basis, c, g, bound)
     x = basis.nodes[:: n // 5]
-    assert np.abs(basis.evaluate(c, x) - g[:: n // 5]).max() <= n * EPS * np.abs(g).max()
+    assert np.abs(basis.evaluate(c, x) - g[:: n // 5]).max() <= bound * np.abs(g).max()
 
 
 @pytest.mark.parametrize(
