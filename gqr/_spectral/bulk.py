@@ -56,8 +56,7 @@ def quotients(
     return found, holds & np.isfinite(found).all(axis=0)
 
 
-def remainder(block: CauchyBlock, holds: NDArray[np.bool_]) -> CauchyBlock:
-    """The points that have no quotient, with their sums but for the window's."""
-    rest = np.flatnonzero(~holds)
+def remainder(block: CauchyBlock, rest: NDArray[np.intp]) -> CauchyBlock:
+    """Some of its points, with their sums but for the window's."""
     y, sums = block.y.take(rest, axis=1), block.sums[:-1].take(rest, axis=1)
     return CauchyBlock(block.which[rest], y, sums, block.nearby[rest])

@@ -30,8 +30,6 @@ LEGENDRE = ((0.5 - math.sqrt(0.15), 5 / 18), (0.5, 8 / 18), (0.5 + math.sqrt(0.1
 # The factor y - end does not cancel, so only a gap whose reciprocal might overflow counts as close.
 END_RADIUS = 1e-100
 
-NO_HITS = np.empty(0, np.intp)
-
 
 class Block(NamedTuple):
     part: NDArray[np.intp]  # the indices of its points
@@ -104,13 +102,17 @@ class CardinalFunctions:
             sums, holds = bulk.quotients(block, both, self.zeros, x)
             if has_nan:
                 holds &= ~np.isnan(x[block.which])
-            part, sums = block.which[holds], sums.compress(holds, axis=1)
+            rest = np.flatnonzero(~holds)
+            found = self._times_function(bulk.remainder(block, rest), *options)
             if log_factor or not weighted:
-                y = block.y.compress(holds, axis=1)
+                sums[:, rest], y = (
+                    0,
+                    np.where(holds, block.y, self.zeros.nodes[:, [bulk.OUTER_NODES]]),
+                )
                 exponents = np.zeros_like(y) if weighted else self.function.minus_logs(y) / 2
                 sums = scale_rows(sums, dd.add(exponents, factor))
-            yield Block(part, sums, NO_HITS, NO_HITS)
-            yield self._times_function(bulk.remainder(block, holds), *options)
+            sums[:, rest] = found.sums
+            yield Block(block.which, sums, rest[found.hits], found.hit_nodes)
 
     def _times_function(
         self,

@@ -46,7 +46,9 @@ class CauchySums:
         self, coefficients: Floats, x: Floats, absolute: bool, threads: int
     ) -> Iterator[CauchyBlock]:
         """If `absolute`, the sums are over |y - node k|."""
-        (columns, n), x = coefficients.shape, np.where(np.isnan(x), 0, x)
+        columns, n = coefficients.shape
+        if (missing := np.isnan(x)).any():
+            x = np.where(missing, 0, x)
         step = max(SUMS_PER_BLOCK // max(columns, 1), 16 * threads)
         if columns and self._are_apart and multipoles_pay(n, len(x)):
             return self._by_multipoles(coefficients, x, absolute, threads, step)
@@ -78,8 +80,9 @@ class CauchySums:
             sums, nearby = kernels.barycentric_sums(
                 self._discs, coefficients, y, absolute, True, threads
             )
+            with np.errstate(under="ignore", over="ignore"):
+                sums *= units
+            order += start
             for first in range(0, len(order), step):
                 part = slice(first, first + step)
-                with np.errstate(under="ignore", over="ignore"):
-                    found = sums[:, part] * units
-                yield CauchyBlock(start + order[part], dd.take(y, part), found, nearby[part])
+                yield CauchyBlock(order[part], dd.take(y, part), sums[:, part], nearby[part])
