@@ -29,7 +29,7 @@ Indices = NDArray[np.int64]
 
 def _first_columns(columns: int, depth: int) -> Indices:
     """Of the 2^depth blocks of a level, and then the end of the last."""
-    return np.arange(0, 2**depth * columns + 1, columns, dtype=np.int64) // 2**depth
+    return np.arange(0, (columns << depth) + 1, columns, dtype=np.int64) // (1 << depth)
 
 
 class SingularVectors:

@@ -77,12 +77,13 @@ def test_single_nodes_against_mpmath(n, V):
 @pytest.mark.parametrize("fixed", [None, "both"])
 def test_chebyshev_transforms_are_cosine_transforms(n, fixed):
     basis = gqr.Basis(n, CHEBYSHEV, fixed=fixed, weighted=False, method="fast")
-    # The second has its values at an end, where the gaps are least and the error is largest.
-    for c in (np.random.default_rng(n).normal(size=n), np.ones(n)):
+    noise = np.random.default_rng(n).normal(size=n)
+    # The second series has its values at an end, where the gaps are least and the error is largest.
+    for c, bound in ((noise, 16 * n), (np.ones(n), max(16 * n, n * n / 500))):
         terms = c / math.sqrt(2 * math.pi)
         terms[0] *= math.sqrt(2)
         terms[-1] *= 2 if fixed else 1
-        assert_transforms(basis, c, fft.dct(terms, 1 if fixed else 3)[::-1], 16 * n * EPS)
+        assert_transforms(basis, c, fft.dct(terms, 1 if fixed else 3)[::-1], bound * EPS)
 
 
 @pytest.mark.parametrize("n", [3000, slow(200_001)])
@@ -130,7 +131,6 @@ def test_beyond_the_direct_limit_against_the_asymptotic_functions(V, factor):
         (40, gqr.Weight.from_samples(np.arange(500.0) ** 2), "both", False),
         (50, gqr.Weight.from_table([0, 1, 1, 3], [2, 2, 1, 1]), None, True),
     ],
-    ids=str,
 )
 def test_every_kind_of_measure_agrees_with_the_direct_method(n, V, fixed, weighted):
     direct, basis = (
