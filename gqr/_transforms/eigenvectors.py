@@ -65,11 +65,12 @@ class Eigenvectors:
             squares = dd.add(nodes, -shift)
         # A square matrix gets a column of zeros, which its null vector then takes for itself.
         entries = np.pad(entries, ((0, 0), (0, entries.shape[1] % 2)))
-        self.error = math.inf  # of the eigenvalues over their gaps, as a root mean square
+        self.error = math.inf  # of the gaps between eigenvalues: relative, as a root mean square
         if np.isfinite(entries).all():
             self._vectors = SingularVectors(entries, 1 + even, threads)
             self.nbytes = self._vectors.nbytes
-            errors = dd.add(self._vectors.squares, -squares)[0] / np.diff(squares[0], prepend=0)
+            errors = dd.add(self._vectors.squares, -squares)[0]
+            errors = np.diff(errors, prepend=0) / np.diff(squares[0], prepend=0)
             self.error = math.sqrt(errors @ errors / max(len(errors), 1))
 
     def at_nodes(self, c: Floats, threads: int) -> Floats:

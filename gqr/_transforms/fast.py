@@ -20,7 +20,8 @@ from gqr._transforms.transformer import Transformer
 MAX_FAST_N = 10**7  # Near a hard end the gaps between nodes are then some 100 eps.
 BYTES_PER_NODE = 2000  # at the peak of the set-up for that size
 
-# Errors of the eigenvalues, over their gaps, estimate that of a transform. This is what it may be.
+# The eigenvalues must have the gaps of the nodes to this relative error. A common shift is no fault,
+# since it changes no eigenvector.
 ERROR_PER_NODE = 16 * EPS
 
 # An entry of a computed eigenvector that is larger than this has the right sign.
