@@ -34,6 +34,9 @@ PLAIN_POWER = 16
 # With such powers the least gap is over 2 length / n^2, which at this n is 100 ulps of the length.
 PLAIN_N = 10**7
 
+# A smaller power changes no bit of the peak's height, and its quotients can leave doubles' range.
+NEGLIGIBLE_POWER = 1e-100
+
 # An end that is more octaves than this from 0, in widths, has no digit of a node even in y.
 FARTHEST_END_OCTAVE = 100
 
@@ -45,7 +48,7 @@ Shape = tuple[Interval, tuple[DD, DD], DD, float]  # in y, as `ClassicalFamily` 
 
 def _log_peak(powers: tuple[DD, DD], width: float, bounded: bool) -> float:
     """Roughly. The width is the length of the interval, or else 1 / rate."""
-    a, b = max(powers[0][0], 0), max(powers[1][0], 0)
+    a, b = (power if power > NEGLIGIBLE_POWER else 0 for power, _ in powers)
     reach = width / (a + b) if bounded and a + b else width / math.e
     peak = (a and a * math.log(a * reach)) + (b and b * math.log(b * reach))
     return peak if abs(peak) > PLAIN_LOG else 0.0

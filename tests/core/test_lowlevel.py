@@ -50,6 +50,16 @@ def test_the_bits_are_those_of_the_python_call(name, exponents, n, start, stop):
         assert_same_bits(rule, expected(name, exponents, n, start, stop, kind))
 
 
+@pytest.mark.parametrize("tiny", [5e-324, -5e-324, 1e-310, 1e-101, 1e-99])
+@pytest.mark.parametrize("n", [5, 200])
+def test_a_tiny_exponent_gives_those_bits(tiny, n):
+    for exponents in [(tiny,), (tiny, tiny), (tiny, 44), (170, tiny)]:
+        name = "jacobi" if exponents[1:] else "laguerre"
+        status, rule = call(name, exponents, n, 0, n)
+        assert status == lowlevel.GQR_OK
+        assert_same_bits(rule, expected(name, exponents, n, 0, n))
+
+
 @pytest.mark.parametrize("seed", seeds(2, 10))
 def test_any_exponents_give_those_bits_or_a_true_refusal(seed):
     rng = np.random.default_rng(seed)

@@ -165,3 +165,13 @@ def test_every_call_gives_the_same_bits(n, fixed):
     ]:
         assert_same_bits(rule, gqr.gauss(n, weight, fixed=fixed))
         assert_same_bits(rule, gqr.batch([n], weight, fixed=fixed, cache=False)[0])
+
+
+@pytest.mark.parametrize("tiny", [5e-324, 1e-310, 1e-101, 1e-99])
+@pytest.mark.parametrize(
+    ("V", "interval", "others"),
+    [(None, (0, 2), {2: 44}), (None, (0, 1), {}), (None, (0, 1e6), {}), ("3x", (0, inf), {})],
+)
+def test_a_tiny_power_is_as_good_as_none(tiny, V, interval, others):
+    found = gqr.gauss(6, gqr.Weight(V, interval, {0: tiny, **others}))
+    assert_close(np.array(found), np.array(gqr.gauss(6, gqr.Weight(V, interval, others))), 2)
