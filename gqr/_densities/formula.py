@@ -12,23 +12,16 @@ from gqr._base import double_doubles as dd
 from gqr._base.double_doubles import DDArray
 from gqr._densities.density import Density, call_text_of
 from gqr._densities.domain import Domain, Interval
-from gqr._formulas import expression, parser, roots
+from gqr._formulas import expression, features, parser, roots
 from gqr._formulas.evaluation import compiled
 from gqr._formulas.exact import Polynomial
 from gqr._formulas.expression import Expression, Node
 from gqr._formulas.symbolic import RoundedText
 from gqr_core import kernels
 
-# In these operations, one operand can be invisible beside the other.
-HIDING = ("sum", "log1p", "max", "min")
-
 # Each part costs a scan of its own. The partition finds the peaks of any others, if they have
 # tails that it can see.
 MOST_HIDDEN_PARTS = 48
-
-# A search finds a peak to within 1e-3 of its logarithm. A margin is multiplied by this, so that a
-# piece which wins only by 1e-12 is found.
-SHARP = 10**9
 
 # A zero that is within this relative distance of an end is at the end, for all that double-doubles
 # can tell.
@@ -64,16 +57,6 @@ class FormulaDensity(Density):
     def _nodes(self) -> list[Node]:
         return [part for part in expression.in_order([self.formula]) if isinstance(part, Node)]
 
-    @cached_property
-    def _margins(self) -> list[Expression]:
-        """The formula changes from one piece to another where one of these changes its sign."""
-        choices = (node for node in self._nodes if node.operation in ("max", "min"))
-        steps = [node.operands[0] for node in self._nodes if node.operation == "step"]
-        # In a sum, |a| can cancel another term on a whole piece.
-        terms = (a for node in self._nodes if node.operation == "sum" for a in node.operands)
-        steps += [a.operands[0] for a in terms if isinstance(a, Node) and a.operation == "abs"]
-        return [*(expression.subtract(*node.operands) for node in choices), *steps]
-
     def sampler(self, powers: "kernels.Powers | None" = None) -> "kernels.Sampler":
         return kernels.Sampler(self._compiled[0], None, powers)
 
@@ -81,7 +64,7 @@ class FormulaDensity(Density):
         return call_text_of(repr(self.state[0]), self.state[1], interval, powers, self.breaks)
 
     def known_points(self) -> list[Fraction]:
-        polynomials = [margin for margin in self._margins if isinstance(margin, list)]
+        polynomials = [m for m in features.margins(self._nodes) if isinstance(m, list)]
         switches = (x for p in polynomials for x in roots.landmarks(p))
         return [*self._compiled[1], *self.breaks, *switches]
 
@@ -96,24 +79,8 @@ class FormulaDensity(Density):
         return domain.snapped(points)
 
     def hidden_parts(self) -> list["kernels.Sampler"]:
-        """They are exponentials and poles within a sum, and the margins by which one piece wins.
-
-        Where the operand is a polynomial, such points are known already.
-        """
-        hidden = [a for node in self._nodes if node.operation in HIDING for a in node.operands]
-        parts: list[Expression] = [
-            part
-            for part in expression.in_order(hidden)
-            if isinstance(part, Node)
-            and isinstance(part.operands[0], Node)
-            and (part.operation == "exp" or part.exponent < 0)
-        ]
-        for margin in self._margins:
-            if isinstance(margin, Node):
-                parts += [
-                    expression.exp(expression.scaled(margin, sign * SHARP)) for sign in (1, -1)
-                ]
-        return [kernels.Sampler(compiled(part)[0]) for part in parts[:MOST_HIDDEN_PARTS]]
+        parts = features.indicators(self._nodes)[:MOST_HIDDEN_PARTS]
+        return [kernels.Sampler(compiled(part)[0]) for part in parts]
 
     def derivative(
         self, order: int, powers: Mapping[Fraction, Fraction]

@@ -314,3 +314,52 @@ def test_many_narrow_peaks_that_a_sum_hides():
     mass = 100 * mp.pi * (1 + mp.besseli(0, 1e8) * mp.exp(-1e8))
     found = gqr.gauss(5, "1 + exp(1e8 (sin x - 1))", (0, 100 * math.pi)).weights
     assert_close(math.fsum(found), float(mass), 2)
+
+
+def bump(power):
+    """The integral of sin(x)^power over (0, pi). For these powers none of it is beyond 2."""
+    return mp.beta(0.5, (mp.mpf(power) + 1) / 2)
+
+
+def box(low, high):
+    """The middle and the length of the interval on which exp(x) - 2 is between these."""
+    a, b = (mp.log(2 + mp.mpf(y)) for y in (low, high))
+    return (a + b) / 2, b - a
+
+
+A, B = "(exp(x) - 2)", "(exp(x) - 2 - 1e-8)"
+
+# Each feature has a height, a place and a width: its mass is the product of the first and the last.
+# A rounded step of 1e-12 changes the mass of a box by far less than an ulp.
+NARROW = {
+    "1e4 sin(x)^1000000000": lambda: (1e4, mp.pi / 2, bump(10**9)),
+    "1e4 (((((sin(x)^30)^30)^30)^30)^30)^30": lambda: (1e4, mp.pi / 2, bump(30**6)),
+    "1e4 (x/0.6)^300000000 ((2-x)/1.4)^700000000": lambda: (
+        1e4 / mp.mpf("0.3") ** 3e8 / mp.mpf("0.7") ** 7e8,
+        2 * mp.mpf(3e8 + 1) / (1e9 + 2),
+        2 * mp.beta(3e8 + 1, 7e8 + 1),
+    ),
+    f"1e8 (tanh(1e12 {A}) - tanh(1e12 {B}))": lambda: (2e8, *box(0, "1e-8")),
+    f"1e8 / (1 + exp(1e12 {B})) - 1e8 / (1 + exp(1e12 {A}))": lambda: (1e8, *box(0, "1e-8")),
+    f"1e8 * (0 < {A} < 1e-8)": lambda: (1e8, *box(0, "1e-8")),
+    f"1e10 (1 - tanh(1e10 {A})^2)": lambda: (1, mp.log(2), 1),
+    f"1e16 (|{B}| + |{A} + 1e-8| - 2 |{A}|)": lambda: (1e8, *box("-1e-8", "1e-8")),
+}
+
+
+@pytest.mark.parametrize("text", NARROW)
+def test_a_narrow_feature_that_is_at_no_landmark_of_a_polynomial(text):
+    x, w = gqr.gauss(3, f"1 + {text}", (0, 2))
+    with mp.workdps(40):
+        height, place, width = NARROW[text]()
+        for k in (0, 1):
+            assert_close(math.fsum(w * x**k), float(2 + height * width * place**k), 4)
+
+
+@pytest.mark.parametrize("outer", ["exp", "cos"])
+def test_a_function_hides_a_small_operand(outer):
+    with mp.workdps(40):
+        terms = mp.taylor(getattr(mp, outer), 0, 20)
+        mass = 2 + mp.fsum(terms[k] * bump(k * 10**9) for k in range(1, 21))
+    found = gqr.gauss(3, f"{outer}(sin(x)^1000000000)", (0, 2)).weights
+    assert_close(math.fsum(found), float(mass), 2)
