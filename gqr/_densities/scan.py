@@ -247,9 +247,10 @@ class DensityScan:
         joined = ~((offsets[:-1] < 0) & (offsets[1:] > 0))
         runs = np.flatnonzero(np.diff(~(minus_logs > -np.inf), prepend=False, append=False))
         for start, stop in runs.reshape(-1, 2).tolist():
-            sides = [faint[start - 1] and joined[start - 1]] if start else []
-            sides += [faint[stop] and joined[stop - 1]] if stop < len(kept) else []
-            if sides and all(sides) and self.found.heaviest >= 0:
+            sides = [(faint[start - 1], joined[start - 1])] if start else []
+            sides += [(faint[stop], joined[stop - 1])] if stop < len(kept) else []
+            is_faint = all(low for low, _ in sides) and any(near for _, near in sides)
+            if is_faint and self.found.heaviest >= 0:
                 continue
             if any(self._is_open) and np.abs(offsets[start:stop]).min() > REMOTE:
                 raise self.density.no_integral(math.copysign(math.inf, x[start]))

@@ -61,7 +61,7 @@ class Basis:
     By "fast" they take O(n log n) time, and under 2 kB of memory a node. The relative error of a
     transform, in the 2-norm of the coefficients or of the values times the roots of the weights, is
     at most n eps on the whole line and 16 n eps with ends. Values that are concentrated next to an
-    end may lose n^2 eps / 500.
+    end can have an error of about n^2 eps / 100.
 
     Threads may share a basis, and it pickles if V does. NaN and infinities in the data spread, as
     in a matrix product.

@@ -1,6 +1,5 @@
 """The orthonormal functions or polynomials of degree below n: at the nodes, and anywhere else."""
 
-import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
@@ -212,7 +211,7 @@ class Tabulated:
                 result += terms[:, first : first + len(rows)] @ rows
             return result
         for row, sums in zip(terms, result, strict=True):
-            size = math.ldexp(1, min(math.frexp(np.abs(row).max())[1], 1023))
+            size = dd.unit_for(np.abs(row).max())
             sums[:] = self._recurrence.series(row / size, y, minus_logs) * (size * self._unit)
         return result
 

@@ -92,7 +92,7 @@ def to_coefficients(
     Notes
     -----
     It has the method, the cost and the accuracy of ``Basis(n, V)``. The cache keeps that set-up for
-    n up to about 50,000; make a `Basis` to keep a larger one. The transform is orthogonal up to the
+    n up to about 60,000; make a `Basis` to keep a larger one. The transform is orthogonal up to the
     weights, and to the norm of the last polynomial in a Lobatto rule.
 
     Examples

@@ -81,6 +81,7 @@ cdef void add_numbers(Number* a, Number* b, Number* result) noexcept nogil:
     error = error + larger_of(ratio.hi * lesser_error, zero)
     cdef vec total_error = error + ROUNDING * ratio.hi
     cdef vec cancels = if_less(agreement, zero, gap.hi + CANCELLING_GAP, zero)
+    cancels = if_less(larger.hi, splat(-DBL_MAX), zero, cancels)  # Two zeros have no error to show.
     cdef dvec rest
     if not all_less(cancels, TINY):
         # Where the terms agree to within their error, that error stands for their difference.

@@ -286,4 +286,5 @@ cdef DD times_root_two(double x) noexcept nogil:
     cdef int power
     cdef double mantissa = frexp(x, &power)  # Dekker's product would overflow near 1e300.
     cdef DD product = pick(times(square_root(constant(2)), splat(mantissa)), 0)
+    product = dd_of(product.hi, product.lo)  # A stretch takes the high part as the rounded scale.
     return DD(ldexp(product.hi, power), ldexp(product.lo, power))

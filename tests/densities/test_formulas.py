@@ -363,3 +363,16 @@ def test_a_function_hides_a_small_operand(outer):
         mass = 2 + mp.fsum(terms[k] * bump(k * 10**9) for k in range(1, 21))
     found = gqr.gauss(3, f"{outer}(sin(x)^1000000000)", (0, 2)).weights
     assert_close(math.fsum(found), float(mass), 2)
+
+
+def test_a_box_whose_steps_cancel_exactly_beyond_it():
+    x, w = gqr.gauss(2, "heaviside(x - 0.25) - heaviside(x - 0.75)", (0, 1))
+    assert_close([x, w], [[0.5 - 48**-0.5, 0.5 + 48**-0.5], [0.25, 0.25]], 1)
+
+
+def test_terms_may_cancel_beside_a_peak_that_is_far_down_the_tail():
+    found = gqr.gauss(1, "abs(abs(sin(3x)^50) - tanh(60x)) exp(-x^2)", (0, math.inf)).weights
+    with mp.workdps(20):
+        kinks = [0, 0.1, *(mp.pi * k / 6 for k in range(1, 14))]
+        mass = mp.quad(lambda x: abs(mp.sin(3 * x) ** 50 - mp.tanh(60 * x)) / mp.exp(x * x), kinks)
+    assert_close(found, float(mass), 4)
