@@ -10,7 +10,7 @@ from typing import Any
 import ducc0
 import numpy as np
 from scipy import fft
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController, threadpool_limits
 from timing import (
     RATIO_HEADER,
     Call,
@@ -42,8 +42,10 @@ def _dct() -> object:
 
 
 def _on_threads(count: int, call: Call) -> Call:
+    pools = ThreadpoolController()  # Finding the libraries takes milliseconds.
+
     def run() -> object:
-        with threadpool_limits(count, "openmp"):
+        with pools.limit(limits=count, user_api="openmp"):
             return call()
 
     return run

@@ -105,10 +105,9 @@ class CardinalFunctions:
             rest = np.flatnonzero(~holds)
             found = self._times_function(bulk.remainder(block, rest), *options)
             if log_factor or not weighted:
-                sums[:, rest], y = (
-                    0,
-                    np.where(holds, block.y, self.zeros.nodes[:, [bulk.OUTER_NODES]]),
-                )
+                # The other points may be anywhere, so a node of the bulk stands in for them.
+                y = np.where(holds, block.y, self.zeros.nodes[:, [bulk.OUTER_NODES]])
+                sums[:, rest] = 0
                 exponents = np.zeros_like(y) if weighted else self.function.minus_logs(y) / 2
                 sums = scale_rows(sums, dd.add(exponents, factor))
             sums[:, rest] = found.sums

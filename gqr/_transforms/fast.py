@@ -20,8 +20,8 @@ from gqr._transforms.transformer import Transformer
 MAX_FAST_N = 10**7  # Near a hard end the gaps between nodes are then some 100 eps.
 BYTES_PER_NODE = 2000  # at the peak of the set-up for that size
 
-# The eigenvalues must have the gaps of the nodes to this relative error. A common shift is no fault,
-# since it changes no eigenvector.
+# The eigenvalues must have the gaps of the nodes to this relative error. A common shift is no
+# fault, since it changes no eigenvector.
 ERROR_PER_NODE = 16 * EPS
 
 # An entry of a computed eigenvector that is larger than this has the right sign.
@@ -44,9 +44,8 @@ def _in_range(product: Callable[[Floats, int], Floats], vector: Floats, threads:
     largest = float(sizes.max())
     unit = float(unit_for(largest))
     with np.errstate(invalid="ignore"):
-        return (
-            product(np.where(sizes < NEGLIGIBLE * largest, 0, vector * (1 / unit)), threads) * unit
-        )
+        scaled = np.where(sizes < NEGLIGIBLE * largest, 0, vector * (1 / unit))
+        return product(scaled, threads) * unit
 
 
 class FastTransformer(Transformer):

@@ -3,6 +3,7 @@
 cdef enum:
     LEAF = 32  # points in a box of height 0; near and far field then cost about the same
     CHUNK_HEIGHT = 5  # One thread does a box of this height, with all the boxes in it.
+    MOST_WIDE = 4  # leaves in one near field; each spans a large gap between the sources
     CACHE_LINE = 64  # bytes
 
 
@@ -17,12 +18,17 @@ cdef struct Columns:  # two numbers for each of LANES points
     double second[LANES]
 
 
-cdef struct Box:
+cdef struct Near:  # the leaves of sources that a far field lacks
+    int64_t first, stop  # those round the targets
+    int64_t wide_count
+    int64_t wide[MOST_WIDE]  # others, which are near only by their own width
+
+
+cdef struct Box:  # Its size is a multiple of 32 bytes, which keeps the boxes aligned.
     Columns proxies  # For sources these are charges. For targets it is the far field's numerator.
     Columns outer  # for sources, the numerator of their field
-    int64_t near_first, near_stop  # for targets, the leaves of sources that the far field lacks
+    Near near  # for targets
     double radius
-    double padding  # It keeps the boxes aligned.
 
 
 cdef struct Forest:  # a tree of boxes for each sum of the batch
@@ -34,10 +40,11 @@ cdef struct Forest:  # a tree of boxes for each sum of the batch
 
 cdef struct Leaf:
     int64_t tree, first, stop  # Its points are counted within the tree.
-    int64_t near_first, near_stop  # for targets, the sources that must be summed directly
     DD edge  # the left one
     double inverse_radius
     Columns* proxies  # NULL if the sum is too small to have a far field
+    int near_count  # For targets, this many spans of sources must be summed directly.
+    const Span* near
 
 
 ctypedef Status (*LeafWork)(const void* task, const Leaf* leaf) noexcept nogil

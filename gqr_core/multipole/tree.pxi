@@ -4,7 +4,7 @@
 # of height h is 2^h consecutive leaves, so the tree follows the points however they are graded.
 # Going up, each box of sources gathers its children's charges on its proxies. Going down, each box
 # of targets takes its parent's far field, and adds the boxes of sources that are far from it but
-# not from its parent. What remains at a leaf is one range of sources: its near field.
+# not from its parent. What remains at a leaf is its near field.
 #
 # The order of every sum is fixed by the points, so the result does not depend on the threads.
 
@@ -43,8 +43,8 @@ cdef inline Leaf view_of(const Tree* tree, int height, int64_t index) noexcept n
     cdef Box* box = box_at(tree, height, index)
     box.radius = max(between(tree.edges[first], tree.edges[stop]) / 2, TINY)
     return Leaf(
-        tree.number, first * LEAF, min(stop * LEAF, tree.size), 0, 0, tree.edges[first],
-        1 / box.radius, &box.proxies,
+        tree.number, first * LEAF, min(stop * LEAF, tree.size), tree.edges[first], 1 / box.radius,
+        &box.proxies, 0, NULL,
     )
 
 
@@ -79,19 +79,22 @@ cdef Status raise_box(
 cdef inline bint is_near(const Tree* sources, int height, int64_t leaf, Box* box) noexcept nogil:
     """Whether the near field of a box still has all of the sources' box that holds this leaf."""
     cdef int64_t first = leaf >> height << height
-    return box.near_first <= first and min(first + (1 << height), sources.leaves) <= box.near_stop
+    return box.near.first <= first and min(first + (1 << height), sources.leaves) <= box.near.stop
 
 
-cdef bint take_far_box(
+cdef bint narrow_near_field(
     const Multipole* task, const Tree* sources, DD edge, bint is_leaf, int side, Box* box
 ) noexcept nogil:
-    """Move the outermost sources on one side from a box's near field to its far field, if they may.
+    """Take the outermost sources on one side out of a box's range of near ones, if they are far.
 
     Of two boxes that are too close, the wider is split. So sources that are narrower than the
-    targets are left to the targets' children.
+    targets are left to the targets' children. A wide leaf cannot be split. It is listed apart, or
+    else it would keep all the sources between it and the targets in their near field.
     """
-    cdef int64_t index, leaf = box.near_first if side == LEFT else box.near_stop - 1
+    cdef Near* near = &box.near
+    cdef int64_t index, leaf = near.first if side == LEFT else near.stop - 1
     cdef double shift, other, radius = box.radius
+    cdef bint is_apart
     cdef int height = 0
     while height < sources.top and is_near(sources, height + 1, leaf, box):
         height += 1
@@ -100,16 +103,25 @@ cdef bint take_far_box(
         other = box_at(sources, height, index).radius
         shift = between(sources.edges[index << height], edge) + (radius - other)
         if fabs(shift) > SEPARATION * max(radius, other) + min(radius, other):
+            translate(task, box_at(sources, height, index), shift, box)
+            break
+        is_apart = fabs(shift) > SEPARATION * radius + other
+        if height == 0 and is_apart and near.wide_count < MOST_WIDE:
+            near.wide[near.wide_count] = leaf
+            near.wide_count += 1
             break
         if height == 0 or (other <= radius and not is_leaf):
             return False
         height -= 1
-    translate(task, box_at(sources, height, index), shift, box)
     if side == LEFT:
-        box.near_first = min((index + 1) << height, sources.leaves)
+        near.first = min((index + 1) << height, sources.leaves)
     else:
-        box.near_stop = index << height
+        near.stop = index << height
     return True
+
+
+cdef inline Span points_in(const Tree* tree, int64_t first, int64_t stop) noexcept nogil:
+    return Span(first * LEAF, min(stop * LEAF, tree.size))
 
 
 cdef Status lower_box(
@@ -118,28 +130,33 @@ cdef Status lower_box(
     cdef Leaf parent, view = view_of(targets, height, index)
     cdef Box* box = box_at(targets, height, index)
     cdef Box* above = box_at(targets, height + 1, index // 2)
-    cdef int side
+    cdef Span[1 + MOST_WIDE] spans
+    cdef int side, k
+    view.near, view.near_count = spans, 1
     if not (sources.top or targets.top):
-        view.proxies, view.near_stop = NULL, sources.size
+        view.proxies, spans[0] = NULL, Span(0, sources.size)
         return task.finish(task, &view)
     if height == targets.top:
         clear_columns(&box.proxies)
-        box.near_first, box.near_stop = 0, sources.leaves
+        box.near.first, box.near.stop, box.near.wide_count = 0, sources.leaves, 0
     else:
         parent.edge = targets.edges[index // 2 << (height + 1)]
         parent.inverse_radius, parent.proxies = 1 / above.radius, &above.proxies
         far_field(
             task.kernel, &parent, proxies_beyond(parent.edge, targets, height, index), &box.proxies
         )
-        box.near_first, box.near_stop = above.near_first, above.near_stop
+        box.near = above.near
     for side in range(2):
-        while box.near_first < box.near_stop:
-            if not take_far_box(task, sources, view.edge, height == 0, side, box):
+        while box.near.first < box.near.stop:
+            if not narrow_near_field(task, sources, view.edge, height == 0, side, box):
                 break
     find_numerator(TO_INNER_NUMERATOR, &box.proxies, &box.proxies)
     if height:
         return DONE
-    view.near_first, view.near_stop = box.near_first * LEAF, min(box.near_stop * LEAF, sources.size)
+    spans[0] = points_in(sources, box.near.first, box.near.stop)
+    for k in range(box.near.wide_count):
+        spans[k + 1] = points_in(sources, box.near.wide[k], box.near.wide[k] + 1)
+    view.near_count += box.near.wide_count
     return task.finish(task, &view)
 
 

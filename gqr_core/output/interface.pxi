@@ -30,7 +30,7 @@ cdef enum:
     BUFFERED = 512
 
 
-cdef struct Span:  # a range of edge distances
+cdef struct Span:  # a range of edge distances, or of other indices
     int64_t first, stop
 
 

@@ -102,12 +102,12 @@ cdef inline bint is_clear(const SumTask* task, int64_t node, DD point, double si
 
 
 cdef void add_near_nodes(
-    const FarSumTask* task, const Leaf* leaf, int64_t start, Columns* sums
+    const FarSumTask* task, Span nodes, int64_t start, double* close, Columns* sums
 ) noexcept nogil:
     cdef const SumTask* direct = &task.direct
     cdef DD lowest = entry_of(direct.points, start)
     cdef DD highest = entry_of(direct.points, start + LANES - 1)
-    cdef int64_t first = leaf.near_first, stop = LANES * vectors_for(leaf.near_stop)
+    cdef int64_t first = nodes.first, stop = LANES * vectors_for(nodes.stop)
     cdef double[LANES] points
     store(points, less_origin(direct.points, start, lowest))
     while first < stop and is_clear(direct, first + LANES - 1, lowest, 1):
@@ -117,8 +117,6 @@ cdef void add_near_nodes(
     while first < stop and is_clear(direct, stop - LANES, highest, -1):
         stop -= LANES
         add_nodes_beside(task, stop, highest, points, -1, sums)
-    cdef double* close = direct.sums + direct.columns * direct.stride + start
-    store(close, splat(-1))
     while first < stop:
         add_nodes_among(task, first, start, close, sums)
         first += LANES
@@ -130,9 +128,13 @@ cdef Status finish_at_points(const void* shared, const Leaf* leaf) noexcept nogi
     cdef Columns sums
     cdef double* row
     cdef int64_t start
+    cdef int k
     for start from leaf.first <= start < leaf.stop by LANES:
         far_field(task.multipole.kernel, leaf, less_origin(direct.points, start, leaf.edge), &sums)
-        add_near_nodes(task, leaf, start, &sums)
+        row = direct.sums + direct.columns * direct.stride + start
+        store(row, splat(-1))
+        for k in range(leaf.near_count):
+            add_near_nodes(task, leaf.near[k], start, row, &sums)
         row = direct.sums + task.column * direct.stride + start
         store(row, load(sums.first))
         if task.multipole.kernel == TWO_COLUMNS:

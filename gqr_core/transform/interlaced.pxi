@@ -61,7 +61,7 @@ cdef void sum_at(
     cdef double[LANES] before, after, y
     cdef Frame frame
     cdef int64_t source
-    cdef int i
+    cdef int i, k
     fetch_ahead(own)
     store(before, past(own, at_roots, 0))
     store(after, past(own, at_roots, own.width))
@@ -72,15 +72,16 @@ cdef void sum_at(
         for i in range(LANES):
             store(gaps + i * LANES, past(own, False, own.bases[i]))
     far_field(kernel, leaf, past_edge(own, at_roots, leaf), sums)
-    for source from leaf.near_first <= source < leaf.near_stop by LANES:
-        other = strip_at(task, leaf, source)
-        if other == own:
-            store(y, splat(0) if at_roots else load(own.offsets))
-            add_block(kernel, gaps, LANES, y, charges_at(task, leaf, source), sums)
-        else:
-            frame = frame_for(own, other)
-            store(y, past(other, not at_roots, frame.among_sources) - splat(frame.beyond))
-            add_block(
-                kernel, &before[0] if other < own else &after[0], 0, y,
-                charges_at(task, leaf, source), sums,
-            )
+    for k in range(leaf.near_count):
+        for source from leaf.near[k].first <= source < leaf.near[k].stop by LANES:
+            other = strip_at(task, leaf, source)
+            if other == own:
+                store(y, splat(0) if at_roots else load(own.offsets))
+                add_block(kernel, gaps, LANES, y, charges_at(task, leaf, source), sums)
+            else:
+                frame = frame_for(own, other)
+                store(y, past(other, not at_roots, frame.among_sources) - splat(frame.beyond))
+                add_block(
+                    kernel, &before[0] if other < own else &after[0], 0, y,
+                    charges_at(task, leaf, source), sums,
+                )

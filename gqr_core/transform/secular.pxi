@@ -116,14 +116,18 @@ cdef Status find_couplings(const void* shared, const Leaf* leaf) noexcept nogil:
     cdef Strip* strip
     cdef Columns logs
     cdef vec product, z, zero = splat(0)
+    cdef Span span
     cdef int64_t start, source
+    cdef int k
     for start from leaf.first <= start < leaf.stop by LANES:
         strip = strip_at(task, leaf, start)
         product, z = splat(1), load(strip.z)
-        for source from leaf.near_first <= source < leaf.near_stop by LANES:
-            product = product * product_over(
-                strip, strip_at(task, leaf, source), min(<int64_t>LANES, leaf.near_stop - source)
-            )
+        for k in range(leaf.near_count):
+            span = leaf.near[k]
+            for source from span.first <= source < span.stop by LANES:
+                product = product * product_over(
+                    strip, strip_at(task, leaf, source), min(<int64_t>LANES, span.stop - source)
+                )
         far_field(ONE_COLUMN, leaf, past_edge(strip, False, leaf), &logs)
         product = times_exponential(widen(product), widen(-load(logs.first)))
         store(strip.z, if_less(zero, vabs(z), sign_of(z) * vsqrt(product), zero))
