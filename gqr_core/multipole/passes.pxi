@@ -26,7 +26,7 @@ cdef int share_chunks(
 ) except -1:
     cdef int64_t chunks = boxes_across(forest.most_leaves, CHUNK_HEIGHT)
     cost *= forest.most_leaves / <double>(LANES * chunks)
-    return share(work, task, 0, LANES * chunks * task.count, cost, threads)
+    return share(work, task, 0, LANES * chunks * task.count, cost, threads, in_turns=True)
 
 
 cdef int sum_by_multipoles(const Multipole* task, double effort, int threads) except -1:
